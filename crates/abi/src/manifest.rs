@@ -1,4 +1,4 @@
-//! The tables that describe a program's types, commands and foreign calls to the runtime.
+//! The tables that describe a program's types, exports and foreign calls to the runtime.
 
 use serde::{Deserialize, Serialize};
 
@@ -17,8 +17,13 @@ pub struct Manifest {
     pub shapes: Vec<Shape>,
     pub types: Vec<Type>,
     pub entries: Vec<Entry>,
-    pub commands: Vec<Command>,
+    pub exports: Vec<Export>,
     pub foreign_calls: Vec<ForeignCall>,
+    /// How many constants generated code asks the runtime to remember.
+    pub constant_count: u32,
+    /// Whether generated code counts objects with [`SHARED_BIT`](crate::value::SHARED_BIT) atomically.
+    /// Only then may several threads run it at once.
+    pub has_threads: bool,
 }
 
 /// What the runtime must know of a heap object to free it.
@@ -49,10 +54,23 @@ pub struct Type {
     /// For a vector or tensor, the size of each dimension if the type gives it. Empty for other types.
     /// A vector wraps its list, and a tensor a pair of its shape and a vector in row-major order.
     pub sizes: Vec<Option<u64>>,
-    /// The text of the `type Py => ...` that applies, such as `bytes` or `dict`.
-    pub python: Option<String>,
-    /// The same for `type R => ...`.
-    pub r: Option<String>,
+    pub mappings: Vec<Mapping>,
+}
+
+/// A `type Py => ...` that applies to a type.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Mapping {
+    /// Such as [`python::LANGUAGE`](crate::python::LANGUAGE).
+    pub language: String,
+    /// Such as `bytes` or `dict`.
+    pub text: String,
+}
+
+/// What the name of an integer type such as `U8` says of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Width {
+    pub bits: u8,
+    pub is_signed: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -67,6 +85,8 @@ pub enum Kind {
     Fixed {
         lowest: i128,
         highest: i128,
+        /// A range has none.
+        width: Option<Width>,
     },
     F32,
     F64,
@@ -146,12 +166,17 @@ pub struct Entry {
     pub result: TypeIndex,
 }
 
+/// A function that a host can call.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Command {
-    /// The name of its export.
+pub struct Export {
+    /// As the module exports it.
     pub name: String,
     pub entry: EntryIndex,
+    /// Its docstrings, and the names of its parameters.
     pub interface: sinter_semantics::interface::Interface,
+    /// Whether it always returns at once: it has no loop, recursion, unknown callee or foreign call.
+    /// A host may then call it on any stack, and keep any lock meanwhile.
+    pub is_brief: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -190,4 +215,16 @@ pub struct Site {
     pub library: bool,
     /// The site of the call through which this code was inlined.
     pub caller: Option<u32>,
+}
+
+impl Type {
+    /// The text of the mapping that applies in a language.
+    pub fn mapping(&self, language: &str) -> Option<&str> {
+        let mapping = self.mappings.iter().find(|mapping| mapping.language == language)?;
+        Some(&mapping.text)
+    }
+}
+
+impl Width {
+    pub const U8: Self = Self { bits: 8, is_signed: false };
 }

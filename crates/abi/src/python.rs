@@ -2,6 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+/// What the program's tables call this language.
+pub const LANGUAGE: &str = "py";
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Setup {
     /// The interpreter that was active when the program was built.

@@ -2,6 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+/// What the program's tables call this language.
+pub const LANGUAGE: &str = "r";
+
 /// Makes R's launcher print what it sets up, for [`Installation::from_answer`], without starting R.
 pub const PROBE_ARGUMENTS: [&str; 4] = [
     "CMD",

@@ -29,6 +29,8 @@ pub const ONE_REFERENCE: u64 = 1 << SHAPE_BITS;
 
 /// Set in the header of an object that several threads may reach, whose count then changes atomically.
 pub const SHARED_BIT: u64 = 1 << 63;
+/// Set beside that in an object of a constant. It is never freed, so its count need not change.
+pub const IMMORTAL_BIT: u64 = 1 << 62;
 
 /// Objects whose contents only the runtime knows: big integers, `Dynamic` values, foreign handles.
 pub const OPAQUE_SHAPE: u32 = 0;
@@ -85,7 +87,7 @@ pub struct Table {
     pub length: usize,
 }
 
-/// What the generated `main` hands to the runtime.
+/// What generated code hands to its host.
 #[derive(Debug)]
 #[repr(C)]
 pub struct Program {
@@ -93,10 +95,9 @@ pub struct Program {
     pub manifest: Table,
     /// [`Sites`](crate::manifest::Sites), decoded only to report a failure.
     pub sites: Table,
-    /// A [`Setup`](crate::python::Setup), decoded when Python is first called; empty without Python.
-    pub python: Table,
-    /// The same for R: a [`Setup`](crate::r::Setup).
-    pub r: Table,
+    /// A list of pairs: the name of each interpreted language that the program calls, and the encoded
+    /// bytes of its setup, such as a [`Setup`](crate::python::Setup) for Python.
+    pub setups: Table,
     /// One for each of the manifest's entries.
     pub entry_points: *const EntryPoint,
     /// Read only after a crash. It may be null.

@@ -132,7 +132,7 @@ impl Describer<'_> {
         for command in &program.commands {
             let entry = self.entry(command.function, &[]);
             let (name, interface) = (command.name.clone(), command.interface.clone());
-            self.manifest.commands.push(manifest::Command { name, entry, interface });
+            self.manifest.exports.push(manifest::Export { name, entry, interface, is_brief: false });
         }
         for (id, callee) in std::mem::take(&mut self.tables.foreign_calls) {
             let signature = self.signature(&program.foreign[id].parameters, &[], program.foreign[id].result);
@@ -142,8 +142,12 @@ impl Describer<'_> {
         // Describing a type numbers its parts, which are described in their turn.
         while let Some(&ty) = self.tables.types.get_index(self.manifest.types.len()) {
             let (layout, kind) = (self.layouts.of(ty), self.kind(ty)?);
-            let spelling =
-                |language| program.spellings.get(&(language, ty)).map(|spelling| spelling.text.clone());
+            let mapping = |(language, name): (Language, &str)| {
+                let spelling = program.spellings.get(&(language, ty))?;
+                Some(manifest::Mapping { language: name.to_owned(), text: spelling.text.clone() })
+            };
+            let interpreted =
+                [(Language::Python, sinter_abi::python::LANGUAGE), (Language::R, sinter_abi::r::LANGUAGE)];
             self.manifest.types.push(manifest::Type {
                 name: program.types.name(ty),
                 size: layout.size,
@@ -153,8 +157,7 @@ impl Describer<'_> {
                     Some(Collection::Array(sizes)) => sizes.clone(),
                     _ => vec![],
                 },
-                python: spelling(Language::Python),
-                r: spelling(Language::R),
+                mappings: interpreted.into_iter().filter_map(mapping).collect(),
             });
         }
         if self.tables.shapes.len() as u64 > SHAPE_MASK {
@@ -222,7 +225,11 @@ impl Describer<'_> {
             TypeKind::Int => Kind::Int,
             TypeKind::Fixed { .. } | TypeKind::Range(..) => {
                 let (lowest, highest) = types.integer_bounds(ty).unwrap_or_default();
-                Kind::Fixed { lowest, highest }
+                let width = match *types.kind(ty) {
+                    TypeKind::Fixed { signed, bits } => Some(manifest::Width { bits, is_signed: signed }),
+                    _ => None,
+                };
+                Kind::Fixed { lowest, highest, width }
             }
             TypeKind::Float(Float::F32) => Kind::F32,
             TypeKind::Float(_) => Kind::F64,

@@ -177,14 +177,22 @@ impl<'a> Unit<'a> {
     /// Writes the tables and entry points, and the [`sinter_abi::value::Program`] that leads to them.
     pub fn describe_program(&mut self, code_map: DataId) -> Outcome<DataId> {
         let tables = std::mem::replace(&mut self.tables, Tables::new());
-        let (manifest, entries) = tables.finish(self.program, &self.layouts)?;
+        let (mut manifest, entries) = tables.finish(self.program, &self.layouts)?;
+        manifest.constant_count = self.remembered.len() as u32;
+        manifest.has_threads = self.threads.is_some();
+        let mut setups = vec![];
+        if let Some(setup) = &self.links.python {
+            setups.push((sinter_abi::python::LANGUAGE, sinter_abi::encode(setup).map_err(reason)?));
+        }
+        if let Some(setup) = &self.links.r {
+            setups.push((sinter_abi::r::LANGUAGE, sinter_abi::encode(setup).map_err(reason)?));
+        }
         self.has_tables =
             manifest.types.iter().any(|each| matches!(each.kind, sinter_abi::manifest::Kind::Table(_)));
         let encoded = [
             sinter_abi::encode(&manifest),
             sinter_abi::encode(&tables::sites(self.program)),
-            self.links.python.as_ref().map_or(Ok(vec![]), sinter_abi::encode),
-            self.links.r.as_ref().map_or(Ok(vec![]), sinter_abi::encode),
+            sinter_abi::encode(&setups),
         ];
         let mut words = vec![];
         for table in encoded {

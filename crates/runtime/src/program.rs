@@ -12,8 +12,7 @@ use crate::{list, process};
 struct Installed {
     manifest: Manifest,
     sites: &'static [u8],
-    python: &'static [u8],
-    r: &'static [u8],
+    setups: &'static [u8],
     entry_points: &'static [EntryPoint],
     code: Option<&'static CodeMap>,
 }
@@ -33,10 +32,11 @@ pub unsafe fn install(program: &Program) {
     let manifest: Manifest = decode(bytes(&program.manifest));
     // SAFETY: there is an entry point for each of the manifest's entries.
     let entry_points = unsafe { list::borrow(program.entry_points, manifest.entries.len()) };
-    let (sites, python, r) = (bytes(&program.sites), bytes(&program.python), bytes(&program.r));
+    let sites = bytes(&program.sites);
+    let setups = bytes(&program.setups);
     // SAFETY: it is null, or is one of the tables.
     let code = unsafe { program.code.as_ref() };
-    PROGRAM.get_or_init(|| Installed { manifest, sites, python, r, entry_points, code });
+    PROGRAM.get_or_init(|| Installed { manifest, sites, setups, entry_points, code });
 }
 
 #[inline]
@@ -72,11 +72,18 @@ pub fn sites() -> Sites {
 }
 
 pub fn python_setup() -> Setup {
-    decode(installed().python)
+    setup(sinter_abi::python::LANGUAGE)
 }
 
 pub fn r_setup() -> sinter_abi::r::Setup {
-    decode(installed().r)
+    setup(sinter_abi::r::LANGUAGE)
+}
+
+/// What the program carries for an interpreted language. It is the default if the program never calls that.
+fn setup<Setup: DeserializeOwned + Default>(language: &str) -> Setup {
+    let setups: Vec<(&str, &[u8])> = sinter_abi::decode(installed().setups).unwrap_or_else(|_| damaged());
+    let found = setups.into_iter().find(|(name, _)| *name == language);
+    found.map(|(_, bytes)| decode(bytes)).unwrap_or_default()
 }
 
 /// Ends a program whose tables contradict each other, which the compiler never produces.
@@ -90,9 +97,6 @@ fn installed() -> &'static Installed {
     PROGRAM.get().unwrap_or_else(|| damaged())
 }
 
-fn decode<Decoded: DeserializeOwned + Default>(bytes: &[u8]) -> Decoded {
-    if bytes.is_empty() {
-        return Decoded::default();
-    }
+fn decode<Decoded: DeserializeOwned>(bytes: &[u8]) -> Decoded {
     sinter_abi::decode(bytes).unwrap_or_else(|_| damaged())
 }

@@ -20,7 +20,7 @@ impl Scalar {
         match described.kind {
             Kind::Bool => Some(Self::Bool),
             Kind::F32 | Kind::F64 => Some(Self::Floating(size)),
-            Kind::Fixed { lowest, highest } if highest - lowest + 1 == 1 << (8 * size) => {
+            Kind::Fixed { lowest, highest, .. } if highest - lowest + 1 == 1 << (8 * size) => {
                 Some(if lowest < 0 { Self::Signed(size) } else { Self::Unsigned(size) })
             }
             _ => None,

@@ -1,6 +1,6 @@
 //! Scripts that let a shell complete a program's commands and options.
 
-use sinter_abi::manifest::Command;
+use sinter_abi::manifest::Export;
 use sinter_semantics::interface::{Flag, Parameter};
 
 use super::options::STANDARD;
@@ -22,7 +22,7 @@ struct Place {
 
 fn places() -> Vec<Place> {
     let standard = || STANDARD.iter().flat_map(|option| option.short.into_iter().chain([option.long]));
-    let group_of = |command: &Command| {
+    let group_of = |command: &Export| {
         command.interface.group.as_ref().map(|group| format!(" {}", group.name)).unwrap_or_default()
     };
     let listing = |path: String| {
@@ -32,7 +32,7 @@ fn places() -> Vec<Place> {
             .map(|command| command.interface.name.as_str());
         Place { commands: inner.chain(own).collect(), path, flags: standard().collect() }
     };
-    let of_command = |command: &'static Command| {
+    let of_command = |command: &'static Export| {
         let flags =
             parameters(command).flat_map(Parameter::flags).chain(actions(command).map(|(_, flag)| flag));
         let path = format!("{} {}", group_of(command), command.interface.name);

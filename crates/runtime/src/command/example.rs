@@ -43,7 +43,7 @@ fn example(index: TypeIndex, enclosing: &mut Vec<TypeIndex>) -> String {
         Kind::Unit => "null".to_owned(),
         Kind::Bool => "true".to_owned(),
         Kind::Int | Kind::Dynamic => "42".to_owned(),
-        Kind::Fixed { lowest, highest } => 42.max(*lowest).min(*highest).to_string(),
+        Kind::Fixed { lowest, highest, .. } => 42.max(*lowest).min(*highest).to_string(),
         Kind::F32 | Kind::F64 => "1.5".to_owned(),
         Kind::Str => "\"text\"".to_owned(),
         Kind::Table(table) => {

@@ -1,6 +1,6 @@
 //! The text of `--help`, made from docstrings and types.
 
-use sinter_abi::manifest::{Command, Kind, TypeIndex};
+use sinter_abi::manifest::{Export, Kind, TypeIndex};
 use sinter_semantics::interface::{Access, Flag, Group, Input, Parameter, Style};
 
 use super::example::shell_example;
@@ -27,10 +27,10 @@ pub fn for_line(name: &str, line: &Line) -> String {
 /// With no group, it is the whole program's.
 fn for_group(name: &str, group: Option<&Group>) -> String {
     let path = group.map_or(name.to_owned(), |group| format!("{name} {}", group.name));
-    let is_listed = |command: &&Command| {
+    let is_listed = |command: &&Export| {
         command.interface.group.as_ref().map(|own| &own.name) == group.map(|group| &group.name)
     };
-    let row = |command: &'static Command| {
+    let row = |command: &'static Export| {
         (
             &command.interface.name,
             summary(&command.interface.documentation).map_or_else(|| signature(command), str::to_owned),
@@ -48,7 +48,7 @@ fn for_group(name: &str, group: Option<&Group>) -> String {
     )
 }
 
-fn for_command(name: &str, command: &'static Command) -> String {
+fn for_command(name: &str, command: &'static Export) -> String {
     let (interface, entry) = (&command.interface, program::entry(command.entry));
     let mut text = paragraph(&interface.documentation) + &format!("Usage: {}\n\n", usage(name, command));
     let (mut positional, mut own) = (String::new(), String::new());
@@ -120,7 +120,7 @@ fn describe(position: usize, parameter: &Parameter, wanted: TypeIndex) -> String
     })
 }
 
-pub fn usage(name: &str, command: &'static Command) -> String {
+pub fn usage(name: &str, command: &'static Export) -> String {
     let group = command.interface.group.as_ref().map(|group| format!("{} ", group.name)).unwrap_or_default();
     let mut line = format!("{name} [OPTIONS] {group}{}", command.interface.name);
     for (position, parameter) in command.interface.parameters.iter().enumerate() {
@@ -157,7 +157,7 @@ fn placeholder(position: usize, parameter: &Parameter) -> String {
     name.cloned().unwrap_or_else(|| format!("argument{}", position + 1))
 }
 
-fn signature(command: &Command) -> String {
+fn signature(command: &Export) -> String {
     let entry = program::entry(command.entry);
     let types = entry.parameters.iter().map(|parameter| parameter.type_index).chain([entry.result]);
     types.map(|index| program::type_at(index).name.as_str()).collect::<Vec<_>>().join(" -> ")

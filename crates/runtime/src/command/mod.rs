@@ -11,7 +11,7 @@ mod values;
 use std::ffi::OsStr;
 use std::path::Path;
 
-use sinter_abi::manifest::Command;
+use sinter_abi::manifest::Export;
 use sinter_semantics::interface::{Flag, Group, Parameter};
 
 use self::parse::Line;
@@ -40,8 +40,8 @@ pub fn run(words: &[&OsStr]) -> i32 {
     }
 }
 
-fn commands() -> impl Iterator<Item = &'static Command> {
-    program::manifest().commands.iter().filter(|command| command.interface.action.is_none())
+fn commands() -> impl Iterator<Item = &'static Export> {
+    program::manifest().exports.iter().filter(|command| command.interface.action.is_none())
 }
 
 /// Each once, in order.
@@ -54,12 +54,12 @@ fn groups() -> impl Iterator<Item = &'static Group> {
 }
 
 /// With the fields of those that are unrolled.
-fn parameters(command: &'static Command) -> impl Iterator<Item = &'static Parameter> {
+fn parameters(command: &'static Export) -> impl Iterator<Item = &'static Parameter> {
     command.interface.parameters.iter().flat_map(Parameter::with_fields)
 }
 
-fn actions(command: &'static Command) -> impl Iterator<Item = (&'static Command, &'static Flag)> {
-    let is_own = |other: &&Command| {
+fn actions(command: &'static Export) -> impl Iterator<Item = (&'static Export, &'static Flag)> {
+    let is_own = |other: &&Export| {
         other.interface.name == command.interface.name && other.interface.group == command.interface.group
     };
     program::manifest()
@@ -69,7 +69,7 @@ fn actions(command: &'static Command) -> impl Iterator<Item = (&'static Command,
         .filter_map(|action| Some((action, &action.interface.action.as_ref()?.flag)))
 }
 
-fn execute(name: &str, command: &'static Command, line: &Line) -> Result<Vec<u8>, Refusal> {
+fn execute(name: &str, command: &'static Export, line: &Line) -> Result<Vec<u8>, Refusal> {
     let wrong_usage =
         |problem| (USAGE_STATUS, format!("error: {problem}\nUsage: {}\n", help::usage(name, command)));
     let (options, chosen) = (line.options, line.action.unwrap_or(command));

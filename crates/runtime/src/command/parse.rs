@@ -4,7 +4,7 @@
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
-use sinter_abi::manifest::Command;
+use sinter_abi::manifest::Export;
 use sinter_semantics::interface::{Group, Parameter, Style};
 
 use super::options::{self, Options, STANDARD, Standard};
@@ -21,9 +21,9 @@ pub struct Line<'a> {
     pub options: Options<'a>,
     pub group: Option<&'static Group>,
     /// It is absent only if there are several.
-    pub command: Option<&'static Command>,
+    pub command: Option<&'static Export>,
     pub is_named: bool,
-    pub action: Option<&'static Command>,
+    pub action: Option<&'static Export>,
     pub values: Vec<&'a OsStr>,
     /// The word for each of the command's own options that was used. A switch has `true` or `false`.
     pub given: Vec<(&'static Parameter, &'a OsStr)>,
@@ -36,7 +36,7 @@ pub struct Line<'a> {
 enum Own {
     Option(&'static Parameter),
     Switch(&'static Parameter, bool),
-    Action(&'static Command),
+    Action(&'static Export),
 }
 
 pub fn parse<'a>(words: &[&'a OsStr]) -> Result<Line<'a>, String> {
@@ -71,7 +71,7 @@ pub fn parse<'a>(words: &[&'a OsStr]) -> Result<Line<'a>, String> {
     Ok(line)
 }
 
-fn own_flags(command: &'static Command) -> impl Iterator<Item = (&'static str, Own)> {
+fn own_flags(command: &'static Export) -> impl Iterator<Item = (&'static str, Own)> {
     let of_parameter = |parameter: &'static Parameter| {
         parameter.flags().map(move |flag| match &parameter.style {
             Style::Switch { on, .. } => (flag, Own::Switch(parameter, on.as_ref() == Some(flag))),
@@ -84,7 +84,7 @@ fn own_flags(command: &'static Command) -> impl Iterator<Item = (&'static str, O
     all.flat_map(|(flag, own)| flag.spellings().map(move |spelling| (spelling, own)))
 }
 
-fn has_name(command: &Command, word: &OsStr) -> bool {
+fn has_name(command: &Export, word: &OsStr) -> bool {
     *word == *command.interface.name || *word == *command.name
 }
 
@@ -94,7 +94,7 @@ impl<'a> Line<'a> {
             self.values.push(word);
             return Ok(());
         }
-        let is_in = |command: &&Command| {
+        let is_in = |command: &&Export| {
             command.interface.group.as_ref().map(|group| &group.name) == self.group.map(|group| &group.name)
         };
         let listed = commands().filter(is_in).find(|command| *word == *command.interface.name);
@@ -120,7 +120,7 @@ impl<'a> Line<'a> {
     }
 
     /// The name of a program's only command may be left out.
-    fn take_name_of(&mut self, only: &'static Command) -> Result<(), String> {
+    fn take_name_of(&mut self, only: &'static Export) -> Result<(), String> {
         let positional = || parameters(only).filter(|parameter| matches!(parameter.style, Style::Positional));
         let (count, takes_many) = (positional().count(), positional().any(|parameter| parameter.takes_many));
         let Some(&first) = self.values.first() else { return Ok(()) };

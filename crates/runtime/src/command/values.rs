@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::path::Path;
 
-use sinter_abi::manifest::{Command, TypeIndex};
+use sinter_abi::manifest::{Export, TypeIndex};
 use sinter_semantics::Datum;
 use sinter_semantics::interface::{Parameter, Style};
 
@@ -21,7 +21,7 @@ struct Filler<'a> {
     reading: Reading,
 }
 
-pub fn fill(command: &'static Command, line: &Line, arguments: &mut Arguments) -> Result<(), String> {
+pub fn fill(command: &'static Export, line: &Line, arguments: &mut Arguments) -> Result<(), String> {
     let mut filler = Filler { given: line.given.clone(), reading: line.options.reading };
     let all = &command.interface.parameters;
     let positional: Vec<&Parameter> =
@@ -57,7 +57,7 @@ pub fn fill(command: &'static Command, line: &Line, arguments: &mut Arguments) -
     Ok(())
 }
 
-fn wrong_count(command: &'static Command, given: usize) -> String {
+fn wrong_count(command: &'static Export, given: usize) -> String {
     let positional = || parameters(command).filter(|each| matches!(each.style, Style::Positional));
     let (least, most) = (
         positional().filter(|each| each.default.is_none() && !each.takes_many).count(),

@@ -9,7 +9,7 @@ use crate::program;
 pub fn expected(wanted: TypeIndex, found: &str) -> Mismatch {
     let wanted = program::type_at(wanted);
     let bounds = match wanted.kind {
-        Kind::Fixed { lowest, highest } => Some((lowest, highest)),
+        Kind::Fixed { lowest, highest, .. } => Some((lowest, highest)),
         _ => None,
     };
     Mismatch::expected(&wanted.name, bounds, found)

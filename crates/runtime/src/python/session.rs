@@ -7,8 +7,8 @@ use std::ptr::null_mut;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use sinter_abi::manifest::{Callee, Field, Kind, TypeIndex};
-use sinter_abi::python::Setup;
+use sinter_abi::manifest::{Callee, Field, Kind, TypeIndex, Width};
+use sinter_abi::python::{LANGUAGE, Setup};
 
 use super::api::{FILE_INPUT, Raw, api};
 use super::arrays::{self, Lending};
@@ -190,11 +190,12 @@ impl Session {
 
 impl Form {
     fn of(index: TypeIndex) -> Self {
-        let mapping = value::layers(index).find_map(|layer| program::type_at(layer).python.as_deref());
+        let mapping = value::layers(index).find_map(|layer| program::type_at(layer).mapping(LANGUAGE));
         let wants_bytes = matches!(mapping, Some("bytes" | "bytearray"));
         let is_bytes = match value::outside_kind(index) {
             Kind::List { element, .. } => {
-                let is_byte = value::layers(*element).any(|layer| program::type_at(layer).name == "U8");
+                let is_byte =
+                    matches!(value::outside_kind(*element), Kind::Fixed { width: Some(Width::U8), .. });
                 is_byte && (wants_bytes || mapping.is_none())
             }
             _ => wants_bytes,
@@ -203,7 +204,7 @@ impl Form {
         let mut own_layers = value::layers(index)
             .map(program::type_at)
             .take_while(|layer| matches!(layer.kind, Kind::Wrapper(_)));
-        let own_mapping = own_layers.find_map(|layer| layer.python.as_deref());
+        let own_mapping = own_layers.find_map(|layer| layer.mapping(LANGUAGE));
         let is_array =
             !array::sizes(index).is_empty() && own_mapping.is_none_or(|name| name.contains("ndarray"));
         Self { mapping, is_bytes, is_array, ..Self::default() }
@@ -244,10 +245,9 @@ fn array_element(list: TypeIndex) -> String {
     match scalar.kind {
         Kind::Bool => "bool".to_owned(),
         Kind::F32 | Kind::F64 => format!("float{}", scalar.size * 8),
-        Kind::Fixed { .. } if scalar.name.starts_with('I') => format!("int{}", scalar.size * 8),
-        Kind::Fixed { highest, .. } if scalar.name.starts_with('U') || highest > i64::MAX.into() => {
-            format!("uint{}", scalar.size * 8)
-        }
+        Kind::Fixed { width: Some(Width { bits, is_signed: true }), .. } => format!("int{bits}"),
+        Kind::Fixed { width: Some(Width { bits, is_signed: false }), .. } => format!("uint{bits}"),
+        Kind::Fixed { highest, .. } if highest > i64::MAX.into() => "uint64".to_owned(),
         Kind::Int | Kind::Fixed { .. } => "int64".to_owned(),
         _ => String::new(),
     }

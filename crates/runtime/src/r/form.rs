@@ -1,6 +1,6 @@
 //! How the values of a type look in R.
 
-use sinter_abi::manifest::{Kind, TypeIndex};
+use sinter_abi::manifest::{Kind, TypeIndex, Width};
 
 use crate::program;
 use crate::value::{layers, outside_kind};
@@ -23,10 +23,10 @@ pub fn storage(index: TypeIndex) -> Option<Storage> {
     Some(match innermost.kind {
         Kind::Bool => Storage::Logical,
         Kind::Int => Storage::Whole,
-        Kind::Fixed { .. } => match innermost.name.as_str() {
-            "U8" => Storage::Byte,
-            "I32" | "U32" => Storage::Double,
-            "I64" | "U64" => Storage::Integer64,
+        Kind::Fixed { width, .. } => match width {
+            Some(Width::U8) => Storage::Byte,
+            Some(Width { bits: 32, .. }) => Storage::Double,
+            Some(Width { bits: 64, .. }) => Storage::Integer64,
             _ => Storage::Whole,
         },
         Kind::F32 | Kind::F64 => Storage::Double,
@@ -46,7 +46,7 @@ pub fn is_map(index: TypeIndex) -> bool {
 pub fn is_named_list(index: TypeIndex) -> bool {
     let maps_to_list = |layer| {
         let layer = program::type_at(layer);
-        matches!(layer.kind, Kind::Wrapper(_)) && layer.r.as_deref() == Some("list")
+        matches!(layer.kind, Kind::Wrapper(_)) && layer.mapping(sinter_abi::r::LANGUAGE) == Some("list")
     };
     layers(index).any(maps_to_list) && is_map(index)
 }

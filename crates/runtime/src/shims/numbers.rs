@@ -49,7 +49,9 @@ impl Format {
     pub(super) fn is_native(self, of: Cursor) -> bool {
         match (&of.described().kind, self.class(), self.size()) {
             (Kind::F64, FLOATING, 8) | (Kind::F32, FLOATING, 4) | (Kind::Bool, TRUTH, _) => true,
-            (&Kind::Fixed { lowest, highest }, SIGNED | UNSIGNED, _) => (lowest, highest) == self.bounds(),
+            (&Kind::Fixed { lowest, highest, .. }, SIGNED | UNSIGNED, _) => {
+                (lowest, highest) == self.bounds()
+            }
             _ => false,
         }
     }

@@ -207,7 +207,9 @@ impl FixedBlank<'_> {
     /// Gives nothing if the value is out of the type's range.
     #[inline]
     pub fn set(self, value: i128) -> Option<()> {
-        let Kind::Fixed { lowest, highest } = program::type_at(self.0.type_index).kind else { return None };
+        let Kind::Fixed { lowest, highest, .. } = program::type_at(self.0.type_index).kind else {
+            return None;
+        };
         (lowest..=highest).contains(&value).then(|| self.0.set_integer(value))
     }
 }
@@ -292,7 +294,8 @@ impl ListBlank<'_> {
 
     /// Adds the bytes all at once if every byte is an element, and says whether it did.
     pub fn push_bytes(&mut self, bytes: &[u8]) -> bool {
-        let is_byte = matches!(program::type_at(self.element).kind, Kind::Fixed { lowest: 0, highest: 255 });
+        let is_byte =
+            matches!(program::type_at(self.element).kind, Kind::Fixed { lowest: 0, highest: 255, .. });
         let fits = is_byte && self.elements.stride == 1;
         if fits {
             // SAFETY: the elements are bytes, and all the new ones are written.

@@ -5,7 +5,7 @@
 use std::ffi::{c_char, c_int};
 
 use sinter_abi::manifest::*;
-use sinter_abi::python::{File, Setup};
+use sinter_abi::python::{File, LANGUAGE, Setup};
 use sinter_abi::value::{EntryPoint, Program, Table};
 use sinter_runtime::exports::sinter_main;
 use sinter_semantics::interface::{Flag, Interface, Parameter, Style};
@@ -50,12 +50,11 @@ extern "C" fn become_program(count: c_int, arguments: *const *const c_char) {
 /// With the commands whose names start so.
 pub fn program(commands: &str) -> Program {
     let (mut manifest, entry_points) = manifest();
-    manifest.commands.retain(|command| command.name.starts_with(commands));
+    manifest.exports.retain(|command| command.name.starts_with(commands));
     Program {
         manifest: table(&manifest),
         sites: table(&sites()),
-        python: table(&python()),
-        r: table(&()),
+        setups: table(&vec![(LANGUAGE, sinter_abi::encode(&python()).unwrap())]),
         entry_points: entry_points.leak().as_ptr(),
         code: std::ptr::null(),
     }
@@ -78,8 +77,7 @@ fn types() -> Vec<Type> {
         counted: counted.to_vec(),
         kind,
         sizes: vec![],
-        python: None,
-        r: None,
+        mappings: vec![],
     };
     let list = |name, element, shape| new(name, 24, &[0], Kind::List { element, shape });
     let record = |fields| Kind::Record { fields, constructor: None };
@@ -103,12 +101,15 @@ fn types() -> Vec<Type> {
         new("Dynamic", 8, &[0], Kind::Dynamic),
         new("Int -> Int", 8, &[0], Kind::Function { call: 0, adopt: Some(1) }),
         new("handle", 8, &[0], Kind::Handle),
-        new("U8", 1, &[], Kind::Fixed { lowest: 0, highest: 255 }),
+        new("U8", 1, &[], Kind::Fixed { lowest: 0, highest: 255, width: Some(Width::U8) }),
         list("[U8]", BYTE, 6),
         new("F32", 4, &[], Kind::F32),
         new("Person", 32, &[0, 24], Kind::Record { fields: person, constructor: Some("Person".into()) }),
         new("(Str, Int)", 32, &[0, 24], Kind::Tuple(fields(None, &[("", STR, 0), ("", INT, 24)]))),
-        Type { python: Some("dict".into()), ..list("Table", PAIR, 8) },
+        Type {
+            mappings: vec![Mapping { language: LANGUAGE.into(), text: "dict".into() }],
+            ..list("Table", PAIR, 8)
+        },
     ]
 }
 
@@ -182,7 +183,7 @@ fn manifest() -> (Manifest, Vec<EntryPoint>) {
             many.takes_many = true;
             factor.style = Style::Option(Flag { short: Some("-k".into()), long: Some("--factor".into()) });
         }
-        manifest.commands.push(Command { name: name.into(), entry: position, interface });
+        manifest.exports.push(Export { name: name.into(), entry: position, interface, is_brief: false });
     }
     manifest.foreign_calls.push(named("evaluate", entry(&[STR, FUNCTION], DYNAMIC)));
     manifest.foreign_calls.push(named("evaluate", entry(&[STR], FUNCTION)));
