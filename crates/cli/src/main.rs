@@ -133,7 +133,7 @@ fn perform(command: &Command) -> Outcome<ExitCode> {
             of_library.map_or_else(own, Ok).map(|page| terminal::print(&page))
         }
         Command::Doctor => doctor::run(),
-        Command::Lsp { .. } => sinter_server::serve().map(|()| ExitCode::SUCCESS).map_err(|error| {
+        Command::Lsp { .. } => sinter_lsp::serve().map(|()| ExitCode::SUCCESS).map_err(|error| {
             terminal::complain(&format!("error: the editor did not follow the protocol: {error}\n"));
             Failed
         }),

@@ -129,9 +129,9 @@ struct Describer<'a> {
 impl Describer<'_> {
     fn finish(mut self) -> Outcome<(Manifest, Vec<FunctionId>)> {
         let program = self.program;
-        for command in &program.commands {
-            let entry = self.entry(command.function, &[]);
-            let (name, interface) = (command.name.clone(), command.interface.clone());
+        for export in &program.exports {
+            let entry = self.entry(export.function, &[]);
+            let (name, interface) = (export.name.clone(), export.interface.clone());
             self.manifest.exports.push(manifest::Export { name, entry, interface, is_brief: false });
         }
         for (id, callee) in std::mem::take(&mut self.tables.foreign_calls) {

@@ -44,7 +44,7 @@ impl Compilation {
                 let is_operator = !name.starts_with(|first: char| first.is_alphabetic() || first == '_');
                 let line =
                     if is_operator { format!("({name}) :: {ty}\n") } else { format!("{name} :: {ty}\n") };
-                let command = program.commands.iter().find(|command| command.name == **name);
+                let command = program.exports.iter().find(|command| command.name == **name);
                 let used = command.into_iter().flat_map(|command| program.foreign_under(command.function));
                 let used: BTreeSet<String> = used
                     .filter_map(|callee| Some(format!("  {} {}\n", callee.language()?, callee.name())))
@@ -172,7 +172,7 @@ impl Compilation {
         let target = self.target()?;
         let (Output { program, explanation, trials }, mut diagnostics) =
             self.choose(checked, &target, goal)?;
-        if self.evaluated.is_some() && program.commands.is_empty() {
+        if self.evaluated.is_some() && program.exports.is_empty() {
             for diagnostic in &mut diagnostics {
                 (diagnostic.severity, diagnostic.message) =
                     (Severity::Error, "this value cannot be printed".into());

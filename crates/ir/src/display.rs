@@ -19,12 +19,12 @@ impl Display for Program {
             let (ty, call) = (self.types.name(ty), self.label(callback.call));
             format!("callback {ty} = {call}{}\n", adopt.unwrap_or_default())
         });
-        let commands = self
-            .commands
+        let exports = self
+            .exports
             .iter()
-            .map(|command| format!("command {} = {}\n", command.name, self.label(command.function)));
+            .map(|export| format!("export {} = {}\n", export.name, self.label(export.function)));
         let sections =
-            [named, foreign].into_iter().chain(functions).chain([callbacks.chain(commands).collect()]);
+            [named, foreign].into_iter().chain(functions).chain([callbacks.chain(exports).collect()]);
         out.write_str(&sections.filter(|section| !section.is_empty()).collect::<Vec<_>>().join("\n"))
     }
 }

@@ -16,7 +16,7 @@ pub use dominance::Dominance;
 pub use function::{Block, BlockId, Constant, Exit, Function, Instruction, Local, Operation};
 pub use primitive::{DIVISION_BY_ZERO, Primitive};
 pub use program::{
-    Callback, Callee, Command, Foreign, ForeignId, FunctionId, Program, Site, SiteId, SourcedFile, Spelling,
+    Callback, Callee, Export, Foreign, ForeignId, FunctionId, Program, Site, SiteId, SourcedFile, Spelling,
 };
 pub use sinter_semantics::service::Service;
 pub use sinter_target::Language;

@@ -29,7 +29,7 @@ pub struct Program {
     pub functions: PrimaryMap<FunctionId, Function>,
     pub foreign: PrimaryMap<ForeignId, Foreign>,
     pub sites: PrimaryMap<SiteId, Site>,
-    pub commands: Vec<Command>,
+    pub exports: Vec<Export>,
     /// One for each function type that is part of a foreign function's signature.
     pub callbacks: IndexMap<Type, Callback>,
     /// What each language calls the types that cross to it, where a mapping says so.
@@ -42,7 +42,7 @@ pub struct Program {
 
 /// No type of a command, and none given to `Show`, `Read` or a `Dynamic`, has a function or handle in it.
 #[derive(Clone, Debug)]
-pub struct Command {
+pub struct Export {
     /// The name of its export.
     pub name: String,
     pub function: FunctionId,
@@ -50,7 +50,7 @@ pub struct Command {
     pub interface: sinter_semantics::interface::Interface,
 }
 
-impl Command {
+impl Export {
     /// One that no docstring describes.
     pub fn plain(name: String, function: FunctionId, parameters: usize) -> Self {
         let parameters = vec![Default::default(); parameters];
@@ -166,7 +166,7 @@ impl Program {
     pub fn roots(&self) -> Vec<FunctionId> {
         let callbacks =
             self.callbacks.values().flat_map(|callback| [callback.call].into_iter().chain(callback.adopt));
-        self.commands.iter().map(|command| command.function).chain(callbacks).collect()
+        self.exports.iter().map(|export| export.function).chain(callbacks).collect()
     }
 
     /// The foreign functions that a function may lead to.
@@ -190,7 +190,7 @@ impl Program {
         let mut kept: indexmap::IndexSet<FunctionId> = self.roots().into_iter().collect();
         let mut kept_foreign = indexmap::IndexSet::new();
         let mut renumber = |id: &mut FunctionId| *id = FunctionId(kept.insert_full(*id).0 as u32);
-        self.commands.iter_mut().for_each(|command| renumber(&mut command.function));
+        self.exports.iter_mut().for_each(|export| renumber(&mut export.function));
         for callback in self.callbacks.values_mut() {
             [&mut callback.call].into_iter().chain(&mut callback.adopt).for_each(&mut renumber);
         }

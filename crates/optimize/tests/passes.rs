@@ -2,7 +2,7 @@
 
 #![cfg(test)]
 
-use sinter_ir::{Builder, Command, Constant, Exit, Operation, Primitive, Program, TypeKind};
+use sinter_ir::{Builder, Constant, Exit, Export, Operation, Primitive, Program, TypeKind};
 use sinter_optimize::{Failures, Level, optimize};
 
 #[test]
@@ -33,10 +33,10 @@ fn wrappers_and_known_closures_vanish_from_a_loop() {
     let less = builder.add(Operation::Apply(section, vec![one]), int);
     let result = builder.add(Operation::Call(wrapper, vec![less]), int);
     program.functions.push(builder.finish(result));
-    program.commands.push(Command::plain("count".into(), function, 1));
+    program.exports.push(Export::plain("count".into(), function, 1));
 
     optimize(&mut program, Level::Full, &mut |_, program| sinter_ir::verify(program).unwrap());
-    let function = program.commands[0].function;
+    let function = program.exports[0].function;
     let operations: Vec<_> = program.functions[function].operations().collect();
     assert!(matches!(operations[..], [Operation::Constant(_), Operation::Primitive(..)]), "{operations:?}");
     assert_eq!(program.functions.len(), 1);

@@ -23,14 +23,14 @@ pub fn run(program: &mut Program, problem: &Problem, explain: bool) -> Vec<Plan>
         }
     }
     let (mut copies, mut plans) = (Copies { undecided, made: IndexMap::new() }, vec![]);
-    for position in 0..program.commands.len() {
-        let root = program.commands[position].function;
+    for position in 0..program.exports.len() {
+        let root = program.exports[position].function;
         let totals: Vec<f64> = settings.iter().map(|setting| setting.start + setting.costs[root]).collect();
         let (setting, cost) = cheapest(&totals);
         plans.extend(
             explain.then(|| Plan { cost, calls: calls_under(root, problem, &solver, &settings[setting]) }),
         );
-        program.commands[position].function = copies.of(program, root, setting);
+        program.exports[position].function = copies.of(program, root, setting);
     }
     let mut next = 0;
     while let Some((&(original, setting), &copy)) = copies.made.get_index(next) {

@@ -6,7 +6,7 @@ use cranelift_entity::SecondaryMap;
 use fastrand::Rng;
 use sinter_diagnostics::Span;
 use sinter_ir::{
-    Builder, Command, Foreign, ForeignId, FunctionId, Instruction, Language, Local, Operation, Program, Type,
+    Builder, Export, Foreign, ForeignId, FunctionId, Instruction, Language, Local, Operation, Program, Type,
     TypeKind,
 };
 use sinter_target::Costs;
@@ -46,7 +46,7 @@ impl Generator {
         for _ in 0..2 {
             let function = this.definition();
             this.callable.push(function);
-            this.program.commands.push(Command::plain(String::new(), function, 0));
+            this.program.exports.push(Export::plain(String::new(), function, 0));
         }
         (this.program, this.problem)
     }
@@ -170,7 +170,7 @@ fn no_assignment_of_rivals_is_cheaper() {
         for (position, plan) in plans.iter().enumerate() {
             let bill = |program: &Program| {
                 let bill = Bill { program, problem: &problem, prices: &prices, started: BTreeSet::new() };
-                bill.total(program.commands[position].function)
+                bill.total(program.exports[position].function)
             };
             let costs: Vec<f64> = assignments.iter().map(bill).collect();
             let least = costs.iter().copied().fold(f64::INFINITY, f64::min);

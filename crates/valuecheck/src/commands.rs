@@ -1,7 +1,7 @@
 //! Makes a command of each export that takes and gives data.
 
 use sinter_diagnostics::{Diagnostic, Span};
-use sinter_ir::{Command, FunctionId};
+use sinter_ir::FunctionId;
 use sinter_resolve::program::{Export, Role};
 use sinter_syntax::directives::prose;
 use sinter_typecheck::types::{Part, Type};
@@ -51,9 +51,11 @@ impl Lowering<'_> {
         };
         let function = self.wrap_for_data(name, ty, origin, export.name.span, call)?;
         match self.interface(export, function) {
-            Ok(interface) => {
-                self.output.commands.push(Command { name: export.name.text.to_string(), function, interface })
-            }
+            Ok(interface) => self.output.exports.push(sinter_ir::Export {
+                name: export.name.text.to_string(),
+                function,
+                interface,
+            }),
             // An action has its command's docstrings, whose mistakes have been reported.
             Err(_) if export.action.is_some() => {}
             Err(mistake) => self.diagnostics.push(mistake),

@@ -78,14 +78,14 @@ impl<'p> Lowering<'p> {
                 choice.rivals.iter().chain(&choice.outranked).map(move |&(id, rival)| (id, (choice, rival)))
             })
             .collect();
-        let export = |(command, plan): (&sinter_ir::Command, &Plan)| {
+        let export = |(command, plan): (&sinter_ir::Export, &Plan)| {
             let calls: Vec<Call> =
                 plan.calls.iter().filter_map(|call| self.explain_call(call, &rivals)).collect();
             let languages =
                 calls.iter().map(|call| call.chosen.language.clone()).filter(|name| name != NATIVE).collect();
             Export { name: command.name.clone(), cost: plan.cost, languages, calls }
         };
-        self.output.commands.iter().zip(plans).map(export).collect()
+        self.output.exports.iter().zip(plans).map(export).collect()
     }
 
     fn explain_call(&self, call: &sinter_select::Call, rivals: &Rivals<'_, 'p>) -> Option<Call> {

@@ -63,7 +63,7 @@ impl Lowering<'_> {
         if links.len() > 2 * LINKS_AT_EACH_END {
             links.splice(LINKS_AT_EACH_END..links.len() - LINKS_AT_EACH_END, ["…".to_owned()]);
         }
-        let export = self.output.commands.iter().find(|command| path.last() == Some(&command.function));
+        let export = self.output.exports.iter().find(|command| path.last() == Some(&command.function));
         let first = export.map(|command| format!("the export `{}` needs it", command.name));
         problem.note(first.into_iter().chain(links).collect::<Vec<_>>().join("\n"))
     }

@@ -1,7 +1,7 @@
 //! Makes a command of each implementation of a term, so that they can be run side by side.
 
 use rustc_hash::FxHashSet;
-use sinter_ir::{self as ir, Builder, Command, FunctionId, Operation, TypeKind};
+use sinter_ir::{self as ir, Builder, Export, FunctionId, Operation, TypeKind};
 use sinter_resolve::program::{Role, Term};
 use sinter_typecheck::types::Part;
 
@@ -49,7 +49,7 @@ impl<'p> Lowering<'p> {
 
     /// Replaces the program's commands.
     pub fn add_trials(&mut self) -> Trials {
-        self.output.commands.clear();
+        self.output.exports.clear();
         self.drop_unusable();
         let (mut trials, mut seen) = (Trials::default(), FxHashSet::default());
         for (id, choice) in self.choices.clone() {
@@ -92,11 +92,11 @@ impl<'p> Lowering<'p> {
         let (mut implementations, mut types) = (vec![], None);
         for &(rival, implementation) in choice.rivals.iter().filter(|_| choice.rivals.len() > 1) {
             let function = self.on_data(rival, choice.origin)?;
-            let (function, name) = (self.uncurried(function), format!("trial{}", self.output.commands.len()));
+            let (function, name) = (self.uncurried(function), format!("trial{}", self.output.exports.len()));
             let written = &self.output.functions[function];
             types = Some((written.parameter_types()[0], written.result));
             implementations.push((name.clone(), self.describe_implementation(implementation)));
-            self.output.commands.push(Command::plain(name, function, 1));
+            self.output.exports.push(Export::plain(name, function, 1));
         }
         let (arguments, result) = types.ok_or("only one of its implementations can run here")?;
         let name = self.output.functions[id].name.clone();

@@ -121,7 +121,7 @@ fn ending(Output { status, stdout, stderr }: Output) -> Ending {
 }
 
 fn interpreted(program: &Program, position: usize, arguments: &[String]) -> Option<Ending> {
-    let (id, types) = (program.commands[position].function, &program.types);
+    let (id, types) = (program.exports[position].function, &program.types);
     let read = |(word, ty): (&String, _)| {
         let json = if types.name(ty) == "Str" { serde_json::json!(word).to_string() } else { word.clone() };
         interpret::read(types, &json, ty).unwrap_or_else(|problem| panic!("{problem}"))

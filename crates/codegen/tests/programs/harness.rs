@@ -49,7 +49,7 @@ impl Source {
         self.0.functions[id] = body.builder.finish(returned);
         let is_data = |ty: &Type| !matches!(self.0.types.kind(*ty), TypeKind::Function(..) | TypeKind::Token);
         if parameters.iter().chain([&result]).all(is_data) {
-            self.0.commands.push(sinter_ir::Command::plain(name.to_owned(), id, parameters.len()));
+            self.0.exports.push(sinter_ir::Export::plain(name.to_owned(), id, parameters.len()));
         }
         id
     }

@@ -10,7 +10,7 @@ const ARITHMETIC: [Primitive; 5] =
 
 /// Runs every command on every choice of operands that is in range.
 fn compare_with_interpreter(source: &Source, built: &Built, operands: impl Fn(Type) -> Vec<Vec<i128>>) {
-    for command in &source.0.commands {
+    for command in &source.0.exports {
         let function = &source.0.functions[command.function];
         for operands in operands(function.parameter_types()[0]) {
             let arguments =

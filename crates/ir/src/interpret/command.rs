@@ -9,7 +9,7 @@ use sinter_semantics::{Datum, real};
 
 use super::shape::Shape;
 use super::{Limits, Stop, Value, call, read, show};
-use crate::{Callee, Command, NamedBody, Program, SiteId, Type, TypeKind, Types};
+use crate::{Callee, Export, NamedBody, Program, SiteId, Type, TypeKind, Types};
 
 /// Endless recursion must end in a report, as it does in a built program, and not use up the memory.
 const LIMITS: Limits = Limits { depth: 2_000_000, ..Limits::NONE };
@@ -36,17 +36,17 @@ pub fn run_command(program: &Program, arguments: &[String]) -> Result<String, Co
 }
 
 /// The parameters that the user gives, by position. A token is not one of them.
-fn visible_parameters(program: &Program, command: &Command) -> Vec<(usize, Type)> {
+fn visible_parameters(program: &Program, command: &Export) -> Vec<(usize, Type)> {
     let all = program.functions[command.function].parameter_types().into_iter().enumerate();
     all.filter(|&(_, ty)| *program.types.kind(ty) != TypeKind::Token).collect()
 }
 
-fn choose<'a>(program: &'a Program, words: &'a [String]) -> Result<(&'a Command, &'a [String]), String> {
-    let is_named = |command: &&Command| {
+fn choose<'a>(program: &'a Program, words: &'a [String]) -> Result<(&'a Export, &'a [String]), String> {
+    let is_named = |command: &&Export| {
         words.first().is_some_and(|word| [&command.interface.name, &command.name].contains(&word))
     };
-    let named = program.commands.iter().find(is_named);
-    match (named, &program.commands[..], words) {
+    let named = program.exports.iter().find(is_named);
+    match (named, &program.exports[..], words) {
         (Some(command), ..) => Ok((command, &words[1..])),
         // One value too many is most likely the command's name, misspelled.
         (None, [only], _) if words.len() != visible_parameters(program, only).len() + 1 => Ok((only, words)),
@@ -58,7 +58,7 @@ fn choose<'a>(program: &'a Program, words: &'a [String]) -> Result<(&'a Command,
     }
 }
 
-fn read_arguments(program: &Program, command: &Command, words: &[String]) -> Result<Vec<Value>, String> {
+fn read_arguments(program: &Program, command: &Export, words: &[String]) -> Result<Vec<Value>, String> {
     let parameters = visible_parameters(program, command);
     if words.len() != parameters.len() {
         let wanted = count(parameters.len(), "argument");

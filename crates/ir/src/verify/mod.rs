@@ -21,11 +21,11 @@ pub fn verify(program: &Program) -> Result<(), String> {
         check_function(program, id).map_err(|problem| format!("in {}: {problem}", program.label(id)))?;
     }
     require(program.roots().iter().all(|&root| program.functions.is_valid(root)), "a root does not exist")?;
-    for command in &program.commands {
-        let mut given = program.functions[command.function].parameter_types();
+    for export in &program.exports {
+        let mut given = program.functions[export.function].parameter_types();
         given.retain(|&ty| *program.types.kind(ty) != crate::TypeKind::Token);
-        if command.interface.parameters.len() != given.len() {
-            return Err(format!("command `{}` does not describe each of its parameters", command.name));
+        if export.interface.parameters.len() != given.len() {
+            return Err(format!("export `{}` does not describe each of its parameters", export.name));
         }
     }
     Ok(())

@@ -12,7 +12,7 @@ const MANY: u32 = 100;
 pub fn hot_functions(program: &Program) -> EntitySet<FunctionId> {
     let mut runs: SecondaryMap<FunctionId, u32> = SecondaryMap::new();
     program.roots().into_iter().for_each(|root| runs[root] = MANY);
-    program.commands.iter().for_each(|command| runs[command.function] = 1);
+    program.exports.iter().for_each(|command| runs[command.function] = 1);
     for members in call_components(program).into_iter().rev() {
         for &id in &members {
             let function = &program.functions[id];

@@ -188,7 +188,7 @@ impl<'p> Lowering<'p> {
             (None, Some(own)) => other.name == own.name,
             _ => false,
         };
-        if export.action.is_none() && self.output.commands.iter().any(|other| is_rival(&other.interface)) {
+        if export.action.is_none() && self.output.exports.iter().any(|other| is_rival(&other.interface)) {
             return Err(mistake(span, format!("`{name}` or its group has the name of another command")));
         }
         Ok(name.to_owned())
