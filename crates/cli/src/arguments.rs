@@ -8,12 +8,12 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use sinter_diagnostics::join_words;
 use sinter_driver::explanation::NATIVE;
-use sinter_driver::{DEFAULT_TOLERANCE, Level, Stage, Steering};
+use sinter_driver::{DEFAULT_TOLERANCE, Level, LibraryKind, Stage, Steering};
 use sinter_ir::Language;
 
 use crate::morloc::MorlocFlags;
 
-/// Compiles `.loc` programs, with the C, C++, Rust, Python and R that they call, to native executables.
+/// Compiles `.loc` programs, with the C, C++, Rust, Python and R that they call, to native executables and libraries.
 #[derive(Debug, Parser)]
 #[command(name = "sinter", version)]
 pub struct Arguments {
@@ -30,11 +30,40 @@ pub enum MessageFormat {
     Json,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Emit {
+    /// A program for the command line
+    Executable,
+    /// The folder OUT, which Python imports
+    Python,
+    /// A wheel of that folder, for pip
+    Wheel,
+    /// The folder OUT, which `R CMD INSTALL` takes
+    R,
+    /// libOUT.so and OUT.h
+    C,
+}
+
+impl Emit {
+    pub fn library(self) -> Option<LibraryKind> {
+        match self {
+            Self::Executable => None,
+            Self::Python => Some(LibraryKind::Python),
+            Self::Wheel => Some(LibraryKind::Wheel),
+            Self::R => Some(LibraryKind::R),
+            Self::C => Some(LibraryKind::C),
+        }
+    }
+}
+
 #[derive(Debug, Subcommand)]
 pub enum Command {
-    /// Build an executable that has a subcommand for each export
+    /// Build an executable that has a subcommand for each export, or a library that has a function for each
     Make {
-        /// Where to write it [default: FILE's name without its extension, in the current folder]
+        /// What to build
+        #[arg(long, value_name = "KIND", default_value = "executable")]
+        emit: Emit,
+        /// Where to write it. The last part is a library's name [default: FILE's name without its extension, in the current folder]
         #[arg(short, long, value_name = "OUT", alias = "cli-out")]
         output: Option<PathBuf>,
         #[command(flatten)]
@@ -194,9 +223,9 @@ pub struct Checking {
 
 #[derive(Clone, Debug, Args)]
 pub struct Machine {
-    /// What to build for: a name from `sinter targets`, a triple or a target file
-    #[arg(long, value_name = "TARGET", default_value = "native")]
-    pub target: PathBuf,
+    /// What to build for: a name from `sinter targets`, a triple or a target file [default: native]
+    #[arg(long, value_name = "TARGET")]
+    pub target: Option<PathBuf>,
     /// Use this language for every term that has it, or `loc` for definitions. The first given wins
     #[arg(long, value_name = "LANGUAGE", value_parser = preference)]
     prefer: Vec<Preference>,
@@ -211,7 +240,7 @@ struct Preference(Option<Language>);
 impl Machine {
     pub fn steering(&self) -> Steering {
         let prefer = self.prefer.iter().map(|preference| preference.0).collect();
-        Steering { prefer, without: self.without.clone(), only: None }
+        Steering { prefer, without: self.without.clone(), ..Steering::default() }
     }
 }
 

@@ -24,7 +24,7 @@ use sinter_driver::{
     Compilation, Evaluated, Failed, Level, Options, Outcome, Verification, program_name, with_large_stack,
 };
 
-use arguments::{Arguments, Building, Command};
+use arguments::{Arguments, Building, Command, Emit};
 
 /// A large build spends a sixth of its time in the C library's allocator.
 #[global_allocator]
@@ -60,9 +60,9 @@ fn main() -> ExitCode {
 
 fn perform(command: &Command) -> Outcome<ExitCode> {
     match command {
-        Command::Make { output, building, file, .. } => {
+        Command::Make { emit, output, building, file, .. } => {
             let output = output.as_deref().unwrap_or(Path::new(program_name(file)));
-            report(start(file, building), |compilation| compilation.make(output)).map(|()| ExitCode::SUCCESS)
+            make(*emit, output, building.clone(), file).map(|()| ExitCode::SUCCESS)
         }
         Command::Run { interpret, building, words } => {
             let (file, arguments) = words.split_first().ok_or(Failed)?;
@@ -150,11 +150,22 @@ fn start(file: &Path, building: &Building) -> Compilation {
         strict: building.checking.strict,
         level: building.level,
         steering: building.machine.steering(),
-        target: building.machine.target.clone(),
+        target: building.machine.target.clone().unwrap_or_else(|| Options::default().target),
         verify: env::var_os("SINTER_VERIFY").is_some_and(|value| value == "1"),
         progress: faults::announce,
     };
     Compilation::new(file, options)
+}
+
+fn make(emit: Emit, output: &Path, mut building: Building, file: &Path) -> Outcome {
+    // A wheel is made to be installed on other machines, whose processors may lack this one's features.
+    if emit == Emit::Wheel {
+        building.machine.target.get_or_insert_with(|| format!("{}-linux", env::consts::ARCH).into());
+    }
+    report(start(file, &building), |compilation| match emit.library() {
+        Some(kind) => compilation.make_library(kind, output),
+        None => compilation.make(output),
+    })
 }
 
 fn run(compilation: Compilation, arguments: &[OsString]) -> Outcome<ExitCode> {

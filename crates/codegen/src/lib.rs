@@ -1,8 +1,8 @@
 //! Lowers an optimized program to an object file, with Cranelift.
 //!
 //! A value is a row of machine values, its slots. A function takes the slots of its arguments, which
-//! it owns, and returns whether it failed and then the slots of its result. The object defines `main`,
-//! which hands the runtime the tables that describe the program.
+//! it owns, and returns whether it failed and then the slots of its result. The object exports one
+//! function, `main` or a library's entry, which hands the runtime the tables that describe the program.
 
 mod compile;
 mod emit;
@@ -12,8 +12,11 @@ mod tables;
 mod unit;
 mod wide;
 
-use sinter_abi::{manifest, python, r};
-use sinter_ir::Program;
+use std::collections::BTreeMap;
+
+use sinter_abi::functions::RuntimeFunction;
+use sinter_abi::manifest::{self, Manifest};
+use sinter_ir::{Host, Language, Program};
 pub use sinter_optimize::Level;
 use sinter_optimize::analysis::constants;
 use sinter_optimize::analysis::flow::Flow;
@@ -27,8 +30,8 @@ use unit::Unit;
 pub struct Links {
     /// One for each foreign function of the optimized program.
     pub foreign: Vec<Link>,
-    pub python: Option<python::Setup>,
-    pub r: Option<r::Setup>,
+    /// The encoded setup of each interpreted language that the program needs.
+    pub setups: BTreeMap<Language, Vec<u8>>,
     /// Whether to fill in [`Output::cranelift_text`].
     pub keep_text: bool,
 }
@@ -44,8 +47,8 @@ pub enum Link {
         /// Of a second shim, which takes and gives scalars in registers.
         direct: Option<String>,
     },
-    Python(manifest::Callee),
-    R(manifest::Callee),
+    /// Of a function in an interpreted language, which the runtime's bridge to that language calls.
+    Bridge(Language, manifest::Callee),
     Object,
     Service(sinter_ir::Service),
 }
@@ -53,8 +56,14 @@ pub enum Link {
 pub struct Output {
     pub object: Vec<u8>,
     pub cranelift_text: String,
+    pub manifest: Manifest,
+}
+
+impl Output {
     /// Whether it needs the runtime that has Arrow.
-    pub has_tables: bool,
+    pub fn has_tables(&self) -> bool {
+        self.manifest.types.iter().any(|each| matches!(each.kind, manifest::Kind::Table(_)))
+    }
 }
 
 /// An error is a fault of the compiler or a limit of the machine, never a mistake in the program.
@@ -79,10 +88,24 @@ pub fn compile(program: &Program, links: &Links, target: &Target, level: Level) 
         unit.define(id, |emitter| emitter.adapter(adapter))?;
     }
     let code_map = unit.declare_data()?;
-    let description = unit.describe_program(code_map)?;
-    let main = unit.declare_main()?;
-    unit.define(main, |emitter| emitter.main(description))?;
-    unit.finish(code_map, main)
+    let (description, manifest) = unit.describe_program(code_map)?;
+    let (symbol, host) = start_of(program.host)?;
+    let start = unit.declare_start(symbol, host)?;
+    unit.define(start, |emitter| emitter.start(host, description))?;
+    unit.finish(code_map, start, manifest)
+}
+
+/// The symbol by which a host starts the program, and the runtime's function that this leads to.
+fn start_of(host: Host) -> Outcome<(&'static str, RuntimeFunction)> {
+    let Host::Library(language) = host else { return Ok(("main", RuntimeFunction::Main)) };
+    let entry = language.properties().library_entry.ok_or_else(|| format!("{language} cannot be a host"))?;
+    Ok((entry.symbol, runtime_function(entry.host)?))
+}
+
+/// One that the table of languages names.
+fn runtime_function(symbol: &str) -> Outcome<RuntimeFunction> {
+    let found = RuntimeFunction::ALL.iter().find(|function| function.symbol() == symbol);
+    found.copied().ok_or_else(|| format!("the runtime has no function `{symbol}`"))
 }
 
 fn reason(error: impl std::fmt::Display) -> String {

@@ -142,12 +142,12 @@ impl Describer<'_> {
         // Describing a type numbers its parts, which are described in their turn.
         while let Some(&ty) = self.tables.types.get_index(self.manifest.types.len()) {
             let (layout, kind) = (self.layouts.of(ty), self.kind(ty)?);
-            let mapping = |(language, name): (Language, &str)| {
-                let spelling = program.spellings.get(&(language, ty))?;
-                Some(manifest::Mapping { language: name.to_owned(), text: spelling.text.clone() })
+            let mapping = |language: Language| {
+                let spelling =
+                    program.spellings.get(&(language, ty)).filter(|_| language.is_interpreted())?;
+                let language = language.properties().short_name.to_owned();
+                Some(manifest::Mapping { language, text: spelling.text.clone() })
             };
-            let interpreted =
-                [(Language::Python, sinter_abi::python::LANGUAGE), (Language::R, sinter_abi::r::LANGUAGE)];
             self.manifest.types.push(manifest::Type {
                 name: program.types.name(ty),
                 size: layout.size,
@@ -157,7 +157,7 @@ impl Describer<'_> {
                     Some(Collection::Array(sizes)) => sizes.clone(),
                     _ => vec![],
                 },
-                mappings: interpreted.into_iter().filter_map(mapping).collect(),
+                mappings: Language::ALL.into_iter().filter_map(mapping).collect(),
             });
         }
         if self.tables.shapes.len() as u64 > SHAPE_MASK {

@@ -9,9 +9,11 @@ use cranelift_object::{ObjectBuilder, ObjectModule};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 use sinter_abi::functions::{Class, RuntimeFunction};
+use sinter_abi::manifest::Manifest;
 use sinter_ir::{Callee, FunctionId, Program, Type};
 use sinter_optimize::Failures;
-use sinter_optimize::analysis::threads::Threads;
+use sinter_optimize::analysis::brevity::brief_functions;
+use sinter_optimize::analysis::threads::{Threads, has_threads};
 use sinter_optimize::layout::Layouts;
 
 use crate::compile::{Compiler, ForeignReturn, Job, Placed};
@@ -29,7 +31,9 @@ pub struct Unit<'a> {
     pub module: ObjectModule,
     pub tables: Tables,
     pub functions: PrimaryMap<FunctionId, FuncId>,
-    /// `None` unless the program may use several threads.
+    /// Whether several threads may run the program's code at once.
+    pub has_threads: bool,
+    /// `None` unless the program has a parallel map.
     pub threads: Option<Threads>,
     /// The constants that are computed once. The runtime knows each by its position.
     pub remembered: IndexSet<FunctionId>,
@@ -42,7 +46,6 @@ pub struct Unit<'a> {
     workspace: Option<Box<FunctionBuilderContext>>,
     compiler: Compiler,
     text: String,
-    has_tables: bool,
 }
 
 impl<'a> Unit<'a> {
@@ -57,6 +60,7 @@ impl<'a> Unit<'a> {
             module: ObjectModule::new(object.map_err(reason)?),
             tables: Tables::new(),
             functions: PrimaryMap::new(),
+            has_threads: has_threads(program),
             threads: Threads::of(program),
             remembered: IndexSet::new(),
             adapters: IndexMap::new(),
@@ -65,7 +69,6 @@ impl<'a> Unit<'a> {
             names: FxHashMap::default(),
             workspace: None,
             text: String::new(),
-            has_tables: false,
         };
         for function in program.functions.values() {
             let signature = unit.signature(&function.parameter_types(), function.result);
@@ -149,9 +152,11 @@ impl<'a> Unit<'a> {
         self.module.declare_function(&symbol, Linkage::Local, signature).map_err(reason)
     }
 
-    pub fn declare_main(&mut self) -> Outcome<FuncId> {
-        let signature = self.c_signature(&[Class::Word; 2], RuntimeFunction::Main.result());
-        self.module.declare_function("main", Linkage::Export, &signature).map_err(reason)
+    /// It takes what `host` takes, but for the program.
+    pub fn declare_start(&mut self, symbol: &str, host: RuntimeFunction) -> Outcome<FuncId> {
+        let (_program, parameters) = host.parameters().split_last().ok_or("a host takes no program")?;
+        let signature = self.c_signature(parameters, host.result());
+        self.module.declare_function(symbol, Linkage::Export, &signature).map_err(reason)
     }
 
     pub fn define<Given>(
@@ -175,20 +180,18 @@ impl<'a> Unit<'a> {
     }
 
     /// Writes the tables and entry points, and the [`sinter_abi::value::Program`] that leads to them.
-    pub fn describe_program(&mut self, code_map: DataId) -> Outcome<DataId> {
+    pub fn describe_program(&mut self, code_map: DataId) -> Outcome<(DataId, Manifest)> {
         let tables = std::mem::replace(&mut self.tables, Tables::new());
         let (mut manifest, entries) = tables.finish(self.program, &self.layouts)?;
         manifest.constant_count = self.remembered.len() as u32;
-        manifest.has_threads = self.threads.is_some();
-        let mut setups = vec![];
-        if let Some(setup) = &self.links.python {
-            setups.push((sinter_abi::python::LANGUAGE, sinter_abi::encode(setup).map_err(reason)?));
+        manifest.has_threads = self.has_threads;
+        let brief = brief_functions(self.program, |constant| self.remembered.contains(&constant));
+        for (described, export) in manifest.exports.iter_mut().zip(&self.program.exports) {
+            described.is_brief = brief.contains(export.function);
         }
-        if let Some(setup) = &self.links.r {
-            setups.push((sinter_abi::r::LANGUAGE, sinter_abi::encode(setup).map_err(reason)?));
-        }
-        self.has_tables =
-            manifest.types.iter().any(|each| matches!(each.kind, sinter_abi::manifest::Kind::Table(_)));
+        let setups =
+            self.links.setups.iter().map(|(language, setup)| (language.properties().short_name, setup));
+        let setups: Vec<_> = setups.collect();
         let encoded = [
             sinter_abi::encode(&manifest),
             sinter_abi::encode(&tables::sites(self.program)),
@@ -209,11 +212,11 @@ impl<'a> Unit<'a> {
         }
         words.push(Static::Data(self.store(Image::of_words(&entry_points))?));
         words.push(Static::Data(code_map));
-        self.store(Image::of_words(&words))
+        Ok((self.store(Image::of_words(&words))?, manifest))
     }
 
-    /// Writes the [`sinter_abi::value::CodeMap`], once all the code is compiled. `main` is the last function.
-    pub fn finish(mut self, code_map: DataId, main: FuncId) -> Outcome<Output> {
+    /// Writes the [`sinter_abi::value::CodeMap`], once all the code is compiled. `last` is the last function.
+    pub fn finish(mut self, code_map: DataId, last: FuncId, manifest: Manifest) -> Outcome<Output> {
         let Placed { first, returns } = self.compiler.finish(&mut self.module)?;
         let mut rows = vec![];
         for ForeignReturn { function, offset, callee } in returns {
@@ -235,12 +238,12 @@ impl<'a> Unit<'a> {
             Static::Data(self.store(Image::of_words(rows.as_flattened()))?)
         };
         let words =
-            [Static::Code(first.unwrap_or(main)), Static::Code(main), calls, Static::Bits(rows.len() as u64)];
+            [Static::Code(first.unwrap_or(last)), Static::Code(last), calls, Static::Bits(rows.len() as u64)];
         self.define_data(code_map, &Image::of_words(&words))?;
         Ok(Output {
             object: self.module.finish().emit().map_err(reason)?,
             cranelift_text: self.text,
-            has_tables: self.has_tables,
+            manifest,
         })
     }
 }

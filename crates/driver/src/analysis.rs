@@ -44,7 +44,7 @@ impl Compilation {
                 let is_operator = !name.starts_with(|first: char| first.is_alphabetic() || first == '_');
                 let line =
                     if is_operator { format!("({name}) :: {ty}\n") } else { format!("{name} :: {ty}\n") };
-                let command = program.exports.iter().find(|command| command.name == **name);
+                let command = program.exports.iter().find(|export| export.name == **name);
                 let used = command.into_iter().flat_map(|command| program.foreign_under(command.function));
                 let used: BTreeSet<String> = used
                     .filter_map(|callee| Some(format!("  {} {}\n", callee.language()?, callee.name())))
@@ -180,7 +180,7 @@ impl Compilation {
         }
         self.add(diagnostics);
         // A bad prototype is independent of a missing implementation, so both are looked for.
-        let toolchain = Toolchain::new(&target).for_program_in(folder_of(&self.entry));
+        let toolchain = Toolchain::new(&target).for_host(program.host).for_program_in(folder_of(&self.entry));
         let package = self.package(package_files)?;
         let (bindings, diagnostics) = foreign::bind(&program, &toolchain, &package, folder_of(&self.entry));
         self.add(diagnostics);

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use sinter_codegen::Output;
 use sinter_diagnostics::Diagnostic;
-use sinter_toolchain::Runtime;
+use sinter_toolchain::{Parts, Runtime};
 
 use crate::analysis::Accepted;
 use crate::compilation::{fault, verify};
@@ -59,13 +59,23 @@ impl Compilation {
     }
 
     fn link(&self, accepted: &mut Accepted, path: &Path) -> Result<(), Diagnostic> {
-        let Output { object, has_tables, .. } = self.generate(accepted, false)?;
-        let runtime = if has_tables { Runtime::WithTables } else { Runtime::Plain };
+        let output = self.generate(accepted, false)?;
+        accepted.toolchain.link(&self.prepare_linking(accepted, &output), path)
+    }
+
+    pub(crate) fn prepare_linking<'a>(&self, accepted: &'a Accepted, output: &'a Output) -> Parts<'a> {
+        let runtime = if output.has_tables() { Runtime::WithTables } else { Runtime::Plain };
         self.announce(match accepted.toolchain.lacks_runtime(runtime) {
             true => "building the runtime for this target, which is done only once",
             false => "linking",
         });
-        let Accepted { bindings, package, toolchain, .. } = accepted;
-        toolchain.link(&object, runtime, &bindings.objects, package, bindings.has_interpreter(), path)
+        Parts {
+            program_object: &output.object,
+            runtime,
+            objects: &accepted.bindings.objects,
+            package: &accepted.package,
+            has_interpreter: accepted.bindings.has_interpreter()
+                || accepted.program.host.interpreter().is_some(),
+        }
     }
 }

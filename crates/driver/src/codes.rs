@@ -1,7 +1,7 @@
 //! The codes of errors in reading a program's files, and in writing and starting the result.
 
 use sinter_diagnostics::Code;
-pub use sinter_toolchain::codes::CANNOT_WRITE;
+pub use sinter_toolchain::codes::{BAD_PACKAGE, CANNOT_WRITE, OUTPUT_IS_TAKEN};
 
 /// A source file that is missing or cannot be read.
 pub const UNREADABLE_FILE: Code = Code(750);
@@ -15,6 +15,8 @@ pub const CANNOT_START: Code = Code(753);
 pub const COMPILER_FAULT: Code = Code(790);
 /// A flag or command of morloc's that Sinter does not have.
 pub const LACKING_FEATURE: Code = Code(754);
+/// A name that a library cannot have in its language.
+pub const BAD_LIBRARY_NAME: Code = Code(755);
 /// A file of tuned costs that is malformed or cannot be written.
 pub const BAD_COSTS: Code = Code(760);
 /// Tuned costs of code that has since changed.

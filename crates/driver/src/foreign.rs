@@ -1,8 +1,10 @@
 //! Has each language's tools check a program's foreign functions, and keeps what they turned out to be.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
+use serde::Serialize;
 use sinter_abi::manifest;
 use sinter_codegen::{Link, Links};
 use sinter_diagnostics::{Diagnostic, Span};
@@ -17,8 +19,8 @@ use crate::library;
 #[derive(Default)]
 pub struct Bindings {
     pub objects: Vec<Object>,
-    python: Option<sinter_abi::python::Setup>,
-    r: Option<sinter_abi::r::Setup>,
+    /// Encoded, for each interpreted language that the program needs.
+    setups: BTreeMap<Language, Vec<u8>>,
     links: FxHashMap<Identity, Link>,
 }
 
@@ -41,9 +43,11 @@ pub fn bind(
             program.foreign.values().filter(|foreign| foreign.callee.language() == Some(language)).collect();
         let files = program.sourced_files.iter().filter(|file| file.language == language);
         let files: Vec<(PathBuf, Span)> = files.map(|file| (file.path.clone(), file.source)).collect();
+        // The files of the host's language may define the classes of what the exports take and give.
+        let host_needs_files = program.host.interpreter() == Some(language) && !files.is_empty();
         let outcome =
             match language {
-                _ if functions.is_empty() => Ok(()),
+                _ if functions.is_empty() && !host_needs_files => Ok(()),
                 Language::C => bindings.bind_c(toolchain, &program.types, &functions),
                 Language::Cpp => bindings
                     .bind_shims(&functions, toolchain.compile_cpp(program, &functions, &files, package)),
@@ -59,7 +63,7 @@ pub fn bind(
 
 impl Bindings {
     pub fn has_interpreter(&self) -> bool {
-        self.python.is_some() || self.r.is_some()
+        !self.setups.is_empty()
     }
 
     /// For the program as the optimizer left it.
@@ -72,16 +76,30 @@ impl Bindings {
                     .at(foreign.source, "sourced here")
             }),
         });
-        Ok(Links {
-            foreign: foreign.collect::<Result<_, _>>()?,
-            python: self.python.clone(),
-            r: self.r.clone(),
-            keep_text,
-        })
+        Ok(Links { foreign: foreign.collect::<Result<_, _>>()?, setups: self.setups.clone(), keep_text })
     }
 
     fn add(&mut self, functions: &[&Foreign], links: impl IntoIterator<Item = Link>) {
         self.links.extend(functions.iter().copied().map(identity).zip(links));
+    }
+
+    /// `files` has the position in `setup` of each function's file.
+    fn add_interpreted(
+        &mut self,
+        language: Language,
+        functions: &[&Foreign],
+        files: Vec<Option<u32>>,
+        setup: &impl Serialize,
+    ) -> Outcome {
+        let setup = sinter_abi::encode(setup).map_err(|error| {
+            vec![fault(&format!("the setup of {language} cannot be encoded"), error.to_string())]
+        })?;
+        self.setups.insert(language, setup);
+        let link = |(foreign, file): (&&Foreign, Option<u32>)| {
+            Link::Bridge(language, manifest::Callee::Named { file, name: foreign.callee.name().to_owned() })
+        };
+        self.add(functions, functions.iter().zip(files).map(link));
+        Ok(())
     }
 
     fn bind_c(&mut self, toolchain: &Toolchain, types: &Types, functions: &[&Foreign]) -> Outcome {
@@ -128,12 +146,7 @@ impl Bindings {
         };
         let requests: Vec<_> = functions.iter().map(request).collect();
         let prepared = toolchain.prepare_python(root, &requests, classes)?;
-        self.python = Some(prepared.setup);
-        let link = |(request, file): (python::Request, _)| {
-            Link::Python(manifest::Callee::Named { file, name: request.name })
-        };
-        self.add(functions, requests.into_iter().zip(prepared.files).map(link));
-        Ok(())
+        self.add_interpreted(Language::Python, functions, prepared.files, &prepared.setup)
     }
 
     fn bind_r(
@@ -150,11 +163,7 @@ impl Bindings {
         };
         let requests: Vec<_> = functions.iter().map(request).collect();
         let prepared = toolchain.prepare_r(root, &requests, files)?;
-        self.r = Some(prepared.setup);
-        let link =
-            |(request, file): (r::Request, _)| Link::R(manifest::Callee::Named { file, name: request.name });
-        self.add(functions, requests.into_iter().zip(prepared.files).map(link));
-        Ok(())
+        self.add_interpreted(Language::R, functions, prepared.files, &prepared.setup)
     }
 }
 

@@ -1,7 +1,8 @@
 //! Runs the phases over files on disk.
 //!
 //! A [`Compilation`] takes one entry file as far as it is asked to: `analysis` up to the value check,
-//! `foreign` through the other languages' tools, and `backend` to an executable. It gathers the
+//! `foreign` through the other languages' tools, and `backend` to an executable or `packaging` to a library.
+//! It gathers the
 //! messages of all of them, and prints nothing itself.
 
 mod analysis;
@@ -17,6 +18,7 @@ mod inspection;
 pub mod library;
 pub mod loader;
 mod output;
+mod packaging;
 mod reference;
 mod stack;
 pub mod target;
@@ -30,6 +32,7 @@ pub use formatting::{Formatted, format_file};
 pub use inspection::{Description, Inspection};
 pub use output::program_name;
 pub use sinter_optimize::Level;
+pub use sinter_packaging::Kind as LibraryKind;
 pub use sinter_samples::DEFAULT_TOLERANCE;
 pub use sinter_valuecheck::{Steering, explanation};
 pub use stack::with_large_stack;

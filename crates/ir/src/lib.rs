@@ -19,6 +19,6 @@ pub use program::{
     Callback, Callee, Export, Foreign, ForeignId, FunctionId, Program, Site, SiteId, SourcedFile, Spelling,
 };
 pub use sinter_semantics::service::Service;
-pub use sinter_target::Language;
+pub use sinter_target::{Host, Language};
 pub use types::{Collection, Constructor, Float, Named, NamedBody, NamedId, Type, TypeKind, Types};
 pub use verify::verify;

@@ -1,4 +1,4 @@
-//! A whole program: its functions, and its borders with the command line and other languages.
+//! A whole program: its functions, and its borders with its host and other languages.
 
 use std::path::{Path, PathBuf};
 
@@ -6,7 +6,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use indexmap::IndexMap;
 use sinter_diagnostics::Span;
 use sinter_semantics::service::Service;
-use sinter_target::Language;
+use sinter_target::{Host, Language};
 use smol_str::SmolStr;
 
 use crate::{Function, Type, Types};
@@ -29,8 +29,9 @@ pub struct Program {
     pub functions: PrimaryMap<FunctionId, Function>,
     pub foreign: PrimaryMap<ForeignId, Foreign>,
     pub sites: PrimaryMap<SiteId, Site>,
+    pub host: Host,
     pub exports: Vec<Export>,
-    /// One for each function type that is part of a foreign function's signature.
+    /// One for each function type that is part of the signature of a foreign function or of an export.
     pub callbacks: IndexMap<Type, Callback>,
     /// What each language calls the types that cross to it, where a mapping says so.
     pub spellings: IndexMap<(Language, Type), Spelling>,
@@ -40,11 +41,14 @@ pub struct Program {
     pub documentation: String,
 }
 
-/// No type of a command, and none given to `Show`, `Read` or a `Dynamic`, has a function or handle in it.
+/// Only in a library may its types have a function or handle in them. No type that is given to `Show`,
+/// `Read` or a `Dynamic` has one.
 #[derive(Clone, Debug)]
 pub struct Export {
-    /// The name of its export.
+    /// As the module exports it.
     pub name: String,
+    /// Of that name.
+    pub span: Span,
     pub function: FunctionId,
     /// Describes the function's parameters other than tokens.
     pub interface: sinter_semantics::interface::Interface,
@@ -56,7 +60,7 @@ impl Export {
         let parameters = vec![Default::default(); parameters];
         let interface =
             sinter_semantics::interface::Interface { name: name.clone(), parameters, ..Default::default() };
-        Self { name, function, interface }
+        Self { name, span: Span::default(), function, interface }
     }
 }
 
@@ -119,9 +123,10 @@ impl Foreign {
         Self { callee, parameters, result, generic, kept: None, kept_parameters: vec![], source, signature }
     }
 
-    /// Whether a call takes over an argument. Python may change an array that nothing else then holds.
+    /// Whether a call takes over an argument. Its language may then change an array that nothing else then holds.
     pub fn consumes(&self, position: usize, types: &Types) -> bool {
-        self.callee.language() == Some(Language::Python) && types.array(self.parameters[position]).is_some()
+        self.callee.language().is_some_and(|language| language.properties().takes_over_arrays)
+            && types.array(self.parameters[position]).is_some()
     }
 
     /// The types of the parameters and of the result, with nothing kept.

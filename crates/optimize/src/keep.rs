@@ -6,8 +6,8 @@
 use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap};
 use rustc_hash::FxHashSet;
 use sinter_ir::{
-    Foreign, ForeignId, Function, FunctionId, Instruction, Language, Local, NamedBody, Operation, Program,
-    Type, TypeKind, Types,
+    Foreign, ForeignId, Function, FunctionId, Instruction, Local, NamedBody, Operation, Program, Type,
+    TypeKind, Types,
 };
 
 use crate::analysis::flow::Flow;
@@ -79,7 +79,9 @@ fn passages(
 ) -> Vec<Passage> {
     let (uses, flow) = (edit::use_counts(function), Flow::of(function));
     let definitions = &flow.definitions;
-    let language = |id: ForeignId| foreign[id].callee.language().filter(|&language| language != Language::C);
+    let language = |id: ForeignId| {
+        foreign[id].callee.language().filter(|language| language.properties().can_keep_results)
+    };
     let converted = |&local: &Local| match definitions[local].filter(|_| uses[local] == 1)? {
         Operation::Call(callee, arguments) if converters.contains(callee) => arguments.first().copied(),
         _ => None,

@@ -28,8 +28,8 @@ pub fn of_calls(program: &Program, problem: &Problem) -> SecondaryMap<ForeignId,
             Conversions { types: &program.types, costs, known: known.entry(language).or_default() };
         let result = conversions.cost(foreign.result);
         let arguments: f64 = foreign.parameters.iter().map(|&ty| conversions.cost(ty)).sum();
-        let can_stay =
-            language != Language::C && sinter_optimize::is_worth_keeping(&program.types, foreign.result);
+        let can_stay = language.properties().can_keep_results
+            && sinter_optimize::is_worth_keeping(&program.types, foreign.result);
         prices[id] = Price {
             language: Some(language),
             cost: problem.stated_costs[id].unwrap_or(costs.call) + arguments + result,

@@ -7,6 +7,7 @@ pub mod codes;
 mod conditions;
 mod description;
 mod file;
+mod host;
 mod language;
 
 use std::collections::BTreeMap;
@@ -17,7 +18,8 @@ use sinter_diagnostics::{Diagnostic, join_words, nearest};
 pub use architecture::{Architecture, Feature, Sign};
 pub use conditions::known_conditions;
 pub use description::Description;
-pub use language::{Costs, Language};
+pub use host::Host;
+pub use language::{Costs, Language, LibraryEntry, Properties};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Target {

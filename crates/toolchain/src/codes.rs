@@ -8,6 +8,8 @@ pub const MISSING_TOOL: Code = Code(700);
 pub const TOOL_FAILED: Code = Code(701);
 /// A file or folder that could not be written.
 pub const CANNOT_WRITE: Code = Code(702);
+/// A library whose place holds something that no build wrote.
+pub const OUTPUT_IS_TAKEN: Code = Code(703);
 /// A Python that is missing, too old, or has no shared library.
 pub const UNUSABLE_PYTHON: Code = Code(710);
 /// An R that is missing, too old, or has no shared library.

@@ -1,7 +1,9 @@
-/* Ends the program, naming the features, if its processor lacks any that it was built to use.
+/* Names the features that a program was built to use and that its processor lacks.
+ * An executable then ends. A library must not, so its host asks and refuses to start.
  * FEATURES is a list of NEED(name, word, bit). This file is compiled to use none of them. */
 
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
 #if defined(__x86_64__)
@@ -48,18 +50,34 @@ static struct words ask_processor(void) {
     return words;
 }
 
-static void check(void) {
+#define OPENING "this CPU lacks features that the program needs: "
+#define CLOSING "\n  build it on this machine, or with `sinter make --target " PORTABLE_TARGET "`"
+
+/* NULL, or the whole message. */
+__attribute__((visibility("hidden"))) const char *sinter_lacking_features(void) {
+#define NEED(name, word, bit) ", " name
+    static char message[sizeof(OPENING FEATURES CLOSING)];
+#undef NEED
     struct words words = ask_processor();
-    const char *opening = "error: this CPU lacks features that the program needs: ";
     int lacking = 0;
 #define NEED(name, word, bit) \
-    if (!(words.word >> bit & 1)) dprintf(STDERR_FILENO, "%s%s", lacking++ ? ", " : opening, name);
+    if (!(words.word >> bit & 1)) strcat(lacking++ ? strcat(message, ", ") : strcpy(message, OPENING), name);
     FEATURES
-    if (lacking) {
-        dprintf(STDERR_FILENO, "\n  build it on this machine, or with `sinter make --target %s`\n", PORTABLE_TARGET);
+    return lacking ? strcat(message, CLOSING) : NULL;
+}
+
+#if IS_LIBRARY
+/* By this a later build knows that it may replace the file. `link.rs` looks for it. */
+__asm__(".ident \"A library built by sinter make\"");
+#else
+static void check(void) {
+    const char *message = sinter_lacking_features();
+    if (message) {
+        dprintf(STDERR_FILENO, "error: %s\n", message);
         _exit(1);
     }
 }
 
 /* This runs before any constructor, and a constructor may already use the features. */
 __attribute__((section(".preinit_array"), used)) static void (*const run_first)(void) = check;
+#endif

@@ -7,9 +7,11 @@ mod cache;
 pub mod codes;
 mod cpu_check;
 mod environment;
+mod folder;
 mod inputs;
 mod link;
 mod machine;
+mod own_c;
 mod package;
 mod paths;
 mod publish;
@@ -24,15 +26,17 @@ use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 
 use sinter_diagnostics::Diagnostic;
-use sinter_target::Target;
+use sinter_target::{Host, Target};
 pub use tempfile::TempDir;
 
 pub use c::CompiledC;
 use cache::Cache;
 pub use environment::Environment;
-pub use link::Object;
+pub use folder::publish_folder;
+pub use link::{LibraryForm, Object, Parts, is_our_library};
 pub use machine::Readiness;
 pub use package::Package;
+pub use publish::{OutputFile, check_destination, publish_file};
 pub use python::PreparedPython;
 pub use r::PreparedR;
 pub use runtime::Runtime;
@@ -42,6 +46,7 @@ pub use survey::Tool;
 /// Makes nothing and looks for no tool until one is needed.
 pub struct Toolchain {
     target: Target,
+    host: Host,
     environment: Environment,
     /// Of the main module, as it was given. No path of it may end up in a program.
     folder: PathBuf,
@@ -57,6 +62,7 @@ impl Toolchain {
     pub fn with_environment(target: &Target, environment: Environment) -> Toolchain {
         Toolchain {
             target: target.clone(),
+            host: Host::CommandLine,
             environment,
             folder: PathBuf::new(),
             cache: OnceCell::new(),
@@ -66,6 +72,10 @@ impl Toolchain {
 
     pub fn for_program_in(self, folder: &Path) -> Toolchain {
         Toolchain { folder: folder.to_owned(), ..self }
+    }
+
+    pub fn for_host(self, host: Host) -> Toolchain {
+        Toolchain { host, ..self }
     }
 
     /// A private folder that is removed when dropped, and may be once this toolchain is. It is inside the cache, since many systems do

@@ -14,7 +14,6 @@ const COMMON_FLAGS: &[&str] = &[
     // Results must not depend on the machine, and both a fused multiply and add and a plain `char` do.
     "-ffp-contract=off",
     "-fsigned-char",
-    "-fPIE",
     "-ffunction-sections",
     "-fdata-sections",
     "-fdiagnostics-color=never",
@@ -35,6 +34,7 @@ impl Toolchain {
     pub(crate) fn c_flags(&self) -> Vec<String> {
         let features = self.target.optional_features();
         let mut flags: Vec<String> = COMMON_FLAGS.iter().map(|&flag| flag.into()).collect();
+        flags.push(if self.host.is_library() { "-fPIC" } else { "-fPIE" }.into());
         flags.extend::<Vec<String>>(match self.target.architecture {
             Architecture::X86_64 => features.map(x86_flag).collect(),
             Architecture::Aarch64 => extended("-march=armv8-a", "+", features.collect()),

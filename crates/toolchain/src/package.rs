@@ -1,5 +1,5 @@
-//! `package.yaml`, which gives a project's compiler flags, libraries and crates. Its other keys describe
-//! the project to people and to morloc's installer, and are ignored.
+//! `package.yaml`, which gives a project's compiler flags, libraries and crates. It also gives a library its
+//! version. Its other keys describe the project to people and to morloc's installer, and are ignored.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -74,6 +74,15 @@ impl Package {
             file.rust_deps.into_iter().flatten().map(|(name, wanted)| (name, requirement(&wanted, &folder))),
         );
         Ok(())
+    }
+
+    /// The `version` in the text of such a file, as it is written. Only a library has a use for it.
+    pub fn version_in(text: &str) -> Option<String> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            version: Option<String>,
+        }
+        serde_yaml::from_str::<Versioned>(text).ok()?.version
     }
 
     /// A library is looked for at run time where it was found.

@@ -2,16 +2,29 @@
 //! ours, and how one of its own becomes ours.
 
 use rustc_hash::FxHashSet;
-use sinter_ir::{
-    Builder, Callback, Callee, Foreign, ForeignId, FunctionId, Local, Operation, Program, Type, TypeKind,
-};
+use sinter_diagnostics::Span;
+use sinter_ir::{Builder, Callback, Callee, Foreign, FunctionId, Local, Operation, Program, Type, TypeKind};
+
+/// Where the program says that a type crosses.
+#[derive(Clone, Copy)]
+struct Mention {
+    name: Span,
+    signature: Span,
+}
 
 pub fn add(program: &mut Program) {
     let (mut seen, mut waiting) = (FxHashSet::default(), vec![]);
-    for (id, foreign) in &program.foreign {
-        waiting.extend(foreign.parameters.iter().chain([&foreign.result]).map(|&ty| (ty, id)));
+    for export in &program.exports {
+        let function = &program.functions[export.function];
+        let mention = Mention { name: export.span, signature: export.span };
+        waiting
+            .extend(function.parameter_types().into_iter().chain([function.result]).map(|ty| (ty, mention)));
     }
-    while let Some((ty, foreign)) = waiting.pop() {
+    for foreign in program.foreign.values() {
+        let mention = Mention { name: foreign.source, signature: foreign.signature };
+        waiting.extend(foreign.parameters.iter().chain([&foreign.result]).map(|&ty| (ty, mention)));
+    }
+    while let Some((ty, mention)) = waiting.pop() {
         if !seen.insert(ty) {
             continue;
         }
@@ -21,7 +34,7 @@ pub fn add(program: &mut Program) {
             TypeKind::Function(..) => {
                 let (parameters, result) = types.signature(ty);
                 let callback =
-                    Callback { call: caller(program, ty), adopt: Some(adopter(program, ty, foreign)) };
+                    Callback { call: caller(program, ty), adopt: Some(adopter(program, ty, mention)) };
                 program.callbacks.insert(ty, callback);
                 [parameters, vec![result]].concat()
             }
@@ -31,7 +44,7 @@ pub fn add(program: &mut Program) {
                 .copied()
                 .collect(),
         };
-        waiting.extend(parts.into_iter().map(|part| (part, foreign)));
+        waiting.extend(parts.into_iter().map(|part| (part, mention)));
     }
 }
 
@@ -60,13 +73,12 @@ fn caller(program: &mut Program, ty: Type) -> FunctionId {
     program.functions.push(builder.finish(value))
 }
 
-/// `through` is a foreign function whose signature has the type in it.
-fn adopter(program: &mut Program, ty: Type, through: ForeignId) -> FunctionId {
+fn adopter(program: &mut Program, ty: Type, mention: Mention) -> FunctionId {
     let ((parameters, result), handle) =
         (program.types.signature(ty), program.types.intern(TypeKind::Handle));
     let passed = [vec![handle], visible(program, ty)].concat();
-    let Foreign { source, signature, .. } = program.foreign[through];
-    let foreign = program.foreign.push(Foreign::new(Callee::Object, passed, result, source, signature));
+    let foreign =
+        program.foreign.push(Foreign::new(Callee::Object, passed, result, mention.name, mention.signature));
 
     let mut builder = Builder::new("adopted", &[vec![handle], parameters].concat(), result);
     let is_visible = |local: &Local| *program.types.kind(builder.type_of(*local)) != TypeKind::Token;

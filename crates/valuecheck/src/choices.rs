@@ -3,7 +3,7 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use sinter_diagnostics::Span;
-use sinter_ir::{Builder, FunctionId, Language, Operation};
+use sinter_ir::{Builder, FunctionId, Host, Language, Operation};
 use sinter_resolve::program::{Source, TermId};
 
 use crate::conditions;
@@ -19,6 +19,8 @@ pub struct Steering {
     pub without: Vec<Language>,
     /// The one export to make a command of.
     pub only: Option<String>,
+    /// It decides which exports can be carried, and which language is running already.
+    pub host: Host,
 }
 
 /// A rival, for whoever has measured them.
@@ -220,6 +222,9 @@ impl Lowering<'_> {
         let mut problem = std::mem::take(&mut self.selection);
         problem.choices = self.choices.keys().map(|&choice| (choice, self.callees(choice))).collect();
         problem.languages = self.target.languages.clone();
+        if let Some(costs) = self.output.host.language().and_then(|host| problem.languages.get_mut(&host)) {
+            costs.start = 0.0;
+        }
         let plans = sinter_select::select(&mut self.output, problem, explain);
         self.explain(&plans)
     }

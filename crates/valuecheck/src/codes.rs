@@ -13,3 +13,4 @@ pub const STATIC_VALUE_FAILED: Code = Code(408);
 pub const CONTRADICTION: Code = Code(409);
 pub const BAD_DOCSTRING: Code = Code(410);
 pub const TYPE_TOO_LARGE: Code = Code(411);
+pub const LEFT_OUT: Code = Code(412);

@@ -10,11 +10,11 @@ mod borders;
 mod callbacks;
 mod choices;
 mod codes;
-mod commands;
 mod conditions;
 mod contradictions;
 mod evaluate;
 pub mod explanation;
+mod exports;
 mod instances;
 mod interface;
 mod limits;
@@ -31,6 +31,7 @@ use sinter_target::Target;
 use sinter_typecheck::Checked;
 
 pub use crate::choices::{Contender, Referee, Steering};
+pub use crate::exports::left_out;
 use crate::lowering::Lowering;
 pub use crate::trials::{Subject, Trials};
 
@@ -66,7 +67,7 @@ pub fn check(
     lowering.check_source_lines();
     lowering.check_contradictions();
     if !has_errors(&lowering.diagnostics) {
-        lowering.add_commands();
+        lowering.add_exports();
         if goal == Goal::Try {
             lowering.add_unused_choices();
             lowering.write_everything();

@@ -58,7 +58,10 @@ impl Emitter<'_, '_> {
             let (size, shape) = (emitter.word(cell_size(&row)), emitter.unit.tables.cell_shape(&row));
             let (address, cell) = emitter.allocate(size, shape)?;
             emitter.store(&row.slots, &slots, address);
-            emitter.run(RuntimeFunction::Remember, &[number, cell]).map(|_| vec![cell])
+            // Another thread may have computed it meanwhile, and then its cell counts.
+            emitter
+                .run(RuntimeFunction::Remember, &[number, cell])
+                .map(|won| vec![*won.first().unwrap_or(&cell)])
         };
         let cell = self.fast_or_slow(recall, compute)?[0];
         let mut results = self.load(&row.slots, cell, OBJECT);
@@ -135,10 +138,11 @@ impl Emitter<'_, '_> {
         Ok(())
     }
 
-    pub fn main(&mut self, description: DataId) -> Outcome {
+    /// `main`, or the entry of a library.
+    pub fn start(&mut self, host: RuntimeFunction, description: DataId) -> Outcome {
         let mut arguments = self.parameters();
         arguments.push(self.materialize(WORD, Static::Data(description)));
-        let status = self.run(RuntimeFunction::Main, &arguments)?;
+        let status = self.run(host, &arguments)?;
         self.ins().return_(&status);
         Ok(())
     }

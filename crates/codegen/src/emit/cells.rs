@@ -45,7 +45,7 @@ impl Emitter<'_, '_> {
         self.enter(shared);
         self.owed = self.fields_among(cell, constructor, kept);
         self.pay_retains()?;
-        if self.unit.threads.is_some() {
+        if self.unit.has_threads {
             self.release_object(word)?;
         } else {
             let header = self.ins().iadd_imm_s(header, -(ONE_REFERENCE as i64));

@@ -4,9 +4,9 @@
 //! machine words as the whole, the two cancel, so a retain waits until something could notice it.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{AtomicRmwOp, InstBuilder, Value};
+use cranelift_codegen::ir::{AtomicRmwOp, Block, InstBuilder, Value};
 use sinter_abi::functions::RuntimeFunction;
-use sinter_abi::value::{HEAP_BIT, ONE_REFERENCE};
+use sinter_abi::value::{HEAP_BIT, IMMORTAL_BIT, ONE_REFERENCE, SHARED_BIT};
 use sinter_ir::Local;
 use sinter_optimize::layout::{Scalar, Slot};
 
@@ -69,7 +69,7 @@ impl Emitter<'_, '_> {
             let header = emitter.ins().iadd_imm_s(header, ONE_REFERENCE as i64);
             emitter.store_word(header, word, OBJECT);
         };
-        if self.unit.threads.is_none() {
+        if !self.unit.has_threads {
             add(self);
             return Ok(());
         }
@@ -80,12 +80,23 @@ impl Emitter<'_, '_> {
             vec![]
         };
         let slow = |emitter: &mut Self| {
-            let (address, one) =
-                (emitter.ins().iadd_imm_s(word, i64::from(OBJECT)), emitter.word(ONE_REFERENCE));
+            let done = emitter.block(&[]);
+            emitter.leave_if_immortal(header, done);
+            let address = emitter.ins().iadd_imm_s(word, i64::from(OBJECT));
+            let one = emitter.word(ONE_REFERENCE);
             emitter.ins().atomic_rmw(WORD, TRUSTED, AtomicRmwOp::Add, address, one);
+            emitter.jump(done, &[]);
+            emitter.enter(done);
             Ok(vec![])
         };
         self.fast_or_slow(fast, slow).map(drop)
+    }
+
+    /// All threads read a constant's objects, so writing their counts would make them wait for each other.
+    fn leave_if_immortal(&mut self, header: Value, block: Block) {
+        let lowest_immortal = (SHARED_BIT | IMMORTAL_BIT) as i64;
+        let is_immortal = self.ins().icmp_imm_s(IntCC::UnsignedGreaterThanOrEqual, header, lowest_immortal);
+        self.leave_if(is_immortal, block);
     }
 
     pub(super) fn release(&mut self, mut words: Vec<Word>) -> Outcome {
@@ -115,10 +126,13 @@ impl Emitter<'_, '_> {
         let header = self.load_word(word, OBJECT);
         let is_last = self.ins().icmp_imm_s(IntCC::SignedLessThan, header, 2 * ONE_REFERENCE as i64);
         self.leave_if(is_last, last);
-        let header = self.ins().iadd_imm_s(header, -(ONE_REFERENCE as i64));
-        self.store_word(header, word, OBJECT);
+        let lowered = self.ins().iadd_imm_s(header, -(ONE_REFERENCE as i64));
+        self.store_word(lowered, word, OBJECT);
         self.jump(done, &[]);
         self.enter(last);
+        if self.unit.has_threads {
+            self.leave_if_immortal(header, done);
+        }
         self.run(RuntimeFunction::Destroy, &[word])?;
         self.jump(done, &[]);
         self.enter(done);

@@ -9,7 +9,7 @@ use sinter_semantics::service::Family;
 
 use super::{Emitter, Operand, flatten};
 use crate::machine::WORD;
-use crate::{Link, Outcome};
+use crate::{Link, Outcome, runtime_function};
 
 impl Emitter<'_, '_> {
     /// The instructions are marked with the function's number, so that a crash can name it at no cost to a call.
@@ -28,10 +28,11 @@ impl Emitter<'_, '_> {
             Some(Link::Shim { symbol, direct: Some(direct) }) => {
                 self.call_scalar_shims(symbol, direct, id, arguments)
             }
-            Some(Link::Python(callee)) => {
-                self.call_bridge(RuntimeFunction::PythonCall, id, callee, arguments, &[])
+            Some(Link::Bridge(language, callee)) => {
+                let bridge =
+                    language.properties().bridge.ok_or_else(|| format!("{language} has no bridge"))?;
+                self.call_bridge(runtime_function(bridge)?, id, callee, arguments, &[])
             }
-            Some(Link::R(callee)) => self.call_bridge(RuntimeFunction::RCall, id, callee, arguments, &[]),
             Some(Link::Object) => {
                 self.call_bridge(RuntimeFunction::ObjectCall, id, &Callee::FirstArgument, arguments, &[])
             }

@@ -68,18 +68,18 @@ impl Source {
                 sinter_ir::verify(program).unwrap_or_else(|error| panic!("after {pass}: {error}"));
             });
             let foreign = program.foreign.values().map(|foreign| link(&foreign.callee)).collect();
-            let links = Links { foreign, python: python.clone(), r: None, keep_text: false };
+            let setups =
+                python.iter().map(|setup| (Language::Python, sinter_abi::encode(setup).unwrap())).collect();
+            let links = Links { foreign, setups, keep_text: false };
             let object = sinter_codegen::compile(&program, &links, &target, level).unwrap().object;
-            toolchain
-                .link(
-                    &object,
-                    sinter_toolchain::Runtime::Plain,
-                    &[],
-                    &Package::default(),
-                    false,
-                    &folder.path().join(format!("{level:?}")),
-                )
-                .unwrap();
+            let parts = sinter_toolchain::Parts {
+                program_object: &object,
+                runtime: sinter_toolchain::Runtime::Plain,
+                objects: &[],
+                package: &Package::default(),
+                has_interpreter: false,
+            };
+            toolchain.link(&parts, &folder.path().join(format!("{level:?}"))).unwrap();
             // Other machines' code cannot run here, but it can be made.
             for other in Target::names().map(|name| Target::named(name).unwrap()).filter(Target::is_cross) {
                 sinter_codegen::compile(&program, &links, &other, level).unwrap();
@@ -98,7 +98,9 @@ fn link(callee: &Callee) -> Link {
     use sinter_abi::manifest::Callee::Named;
     match callee {
         Callee::Named { language: Language::C, name, .. } => Link::C { symbol: name.to_string() },
-        Callee::Named { name, .. } => Link::Python(Named { file: None, name: name.to_string() }),
+        Callee::Named { language, name, .. } => {
+            Link::Bridge(*language, Named { file: None, name: name.to_string() })
+        }
         Callee::Object => Link::Object,
         Callee::Service(service) => Link::Service(*service),
     }

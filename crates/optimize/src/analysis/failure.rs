@@ -1,7 +1,7 @@
 //! Which operations and functions can fail. A call to any other function needs no check.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use sinter_ir::{Function, FunctionId, Language, Local, Operation, Primitive, Program, TypeKind, Types};
+use sinter_ir::{Function, FunctionId, Local, Operation, Primitive, Program, TypeKind, Types};
 
 pub struct Failures {
     functions: EntitySet<FunctionId>,
@@ -12,10 +12,10 @@ impl Failures {
     pub fn of(program: &Program) -> Self {
         let mut failures = Self { functions: EntitySet::new(), foreign: EntitySet::new() };
         for (id, foreign) in &program.foreign {
-            // C itself cannot fail, but a text may be unfit to pass or to take back.
+            // Even where the language cannot fail, a text may be unfit to pass or to take back.
             let mut types = foreign.parameters.iter().chain([&foreign.result]);
             let has_text = types.any(|&ty| *program.types.kind(ty) == TypeKind::Str);
-            if has_text || foreign.callee.language() != Some(Language::C) {
+            if has_text || foreign.callee.language().is_none_or(|language| language.properties().can_fail) {
                 failures.foreign.insert(id);
             }
         }

@@ -9,10 +9,20 @@ use super::graph;
 /// What a loop, a recursion or a closure counts as.
 const MANY: u32 = 100;
 
+/// Those that may run many times in one process. A library's exports do.
 pub fn hot_functions(program: &Program) -> EntitySet<FunctionId> {
+    run_many_times(program, if program.host.is_library() { MANY } else { 1 })
+}
+
+/// Those that may run many times in one call of an export.
+pub fn repeated_functions(program: &Program) -> EntitySet<FunctionId> {
+    run_many_times(program, 1)
+}
+
+fn run_many_times(program: &Program, runs_of_export: u32) -> EntitySet<FunctionId> {
     let mut runs: SecondaryMap<FunctionId, u32> = SecondaryMap::new();
     program.roots().into_iter().for_each(|root| runs[root] = MANY);
-    program.exports.iter().for_each(|command| runs[command.function] = 1);
+    program.exports.iter().for_each(|export| runs[export.function] = runs_of_export);
     for members in call_components(program).into_iter().rev() {
         for &id in &members {
             let function = &program.functions[id];

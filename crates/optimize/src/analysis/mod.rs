@@ -1,6 +1,7 @@
 //! What the passes, and the code generator, find out about a program without changing it.
 
 pub mod bounds;
+pub mod brevity;
 pub mod building;
 pub mod constants;
 pub mod counted;

@@ -1,10 +1,30 @@
-//! Which closures must stay on the thread that made them: those that may lead into an interpreter, or hand a
-//! foreign object or a function to foreign code.
+//! Whether several threads may run a program's code, and which closures a parallel map may spread over them.
+//!
+//! A closure stays on the thread that made it if it may lead into an interpreter, or hand a foreign object
+//! or a function to foreign code.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use sinter_ir::{
     Callee, Foreign, FunctionId, Language, Operation, Primitive, Program, Service, TypeKind, Types,
 };
+
+/// Whether several threads may run the program's code at once, so that it must count shared objects atomically.
+pub fn has_threads(program: &Program) -> bool {
+    let may_call_back_from_thread = |foreign: &Foreign| {
+        let (parameters, result) = foreign.declared_types();
+        let is_function = |ty| matches!(program.types.kind(ty), TypeKind::Function(..));
+        foreign.callee.language().is_some_and(|language| language.properties().has_threads)
+            && parameters.into_iter().chain([result]).any(|ty| program.types.holds(ty, is_function))
+    };
+    program.host.is_library()
+        || has_parallel_map(program)
+        || program.foreign.values().any(may_call_back_from_thread)
+}
+
+fn has_parallel_map(program: &Program) -> bool {
+    let mut operations = program.functions.values().flat_map(|function| function.operations());
+    operations.any(|operation| matches!(operation, Operation::Primitive(Primitive::Parallel, _)))
+}
 
 pub struct Threads {
     bound: EntitySet<FunctionId>,
@@ -14,8 +34,9 @@ pub struct Threads {
 impl Threads {
     /// `None` for a program that runs nothing in parallel.
     pub fn of(program: &Program) -> Option<Self> {
-        let mut operations = program.functions.values().flat_map(|function| function.operations());
-        operations.find(|operation| matches!(operation, Operation::Primitive(Primitive::Parallel, _)))?;
+        if !has_parallel_map(program) {
+            return None;
+        }
         let mut callers: SecondaryMap<FunctionId, Vec<FunctionId>> = SecondaryMap::new();
         let (mut pending, mut appliers, mut closures) = (vec![], vec![], EntitySet::new());
         for (id, function) in &program.functions {
@@ -65,5 +86,5 @@ fn is_bound(foreign: &Foreign, types: &Types) -> bool {
         return true;
     }
     foreign.callee != Callee::Service(Service::Multiply)
-        && !matches!(foreign.callee.language(), Some(Language::C | Language::Cpp | Language::Rust))
+        && foreign.callee.language().is_none_or(Language::is_interpreted)
 }

@@ -7,6 +7,7 @@ use std::process::Command;
 use sinter_abi::python::Interpreter;
 use sinter_diagnostics::Diagnostic;
 use sinter_foreign::python::{INTERPRETER_PROBE, Installation};
+use sinter_target::{Host, Language};
 
 use crate::cache::Key;
 use crate::{Toolchain, codes, tools};
@@ -18,7 +19,7 @@ const HOW_TO_CHOOSE: &str = "activate another environment, or set `SINTER_PYTHON
 impl Toolchain {
     pub(crate) fn find_python(&self) -> Result<(Interpreter, Installation), Diagnostic> {
         let installation = self.ask_python(&self.choose_python()?)?;
-        Ok((embeddable(&installation)?, installation))
+        Ok((embeddable(&installation, self.host)?, installation))
     }
 
     /// Runs a script of ours apart from the user's settings and packages, so that none of them runs.
@@ -99,7 +100,7 @@ fn stamp_of(installation: &Installation) -> Key {
     files.map(Path::new).fold(Key::new("installation"), Key::with_stamp)
 }
 
-fn embeddable(installation: &Installation) -> Result<Interpreter, Diagnostic> {
+fn embeddable(installation: &Installation, host: Host) -> Result<Interpreter, Diagnostic> {
     let Installation { executable, implementation, version: version @ (major, minor), .. } = installation;
     if implementation != "cpython" {
         return Err(unusable(format!("`{executable}` is {implementation}, not CPython")).hint(HOW_TO_CHOOSE));
@@ -110,7 +111,9 @@ fn embeddable(installation: &Installation) -> Result<Interpreter, Diagnostic> {
             .note(format!("programs need Python {oldest_major}.{oldest_minor} or later"))
             .hint(HOW_TO_CHOOSE));
     }
-    let Some(library) = installation.library.clone() else {
+    // A module uses the Python that imports it, so it loads no library.
+    let is_imported = host == Host::Library(Language::Python);
+    let Some(library) = installation.library.clone().or_else(|| is_imported.then(String::new)) else {
         return Err(unusable(format!("`{executable}` has no shared library, so a program cannot load it"))
             .hint(format!(
                 "install the library (`apt install libpython{major}.{minor}` on Debian), \

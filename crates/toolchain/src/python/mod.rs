@@ -28,9 +28,11 @@ impl Toolchain {
         requests: &[Request],
         classes: &[(PathBuf, Span)],
     ) -> Result<PreparedPython, Vec<Diagnostic>> {
-        let Some(first) = requests.first() else { return Ok(PreparedPython::default()) };
+        let mut sources =
+            requests.iter().map(|request| request.source).chain(classes.iter().map(|(_, source)| *source));
+        let Some(first) = sources.next() else { return Ok(PreparedPython::default()) };
         let (interpreter, installation) =
-            self.find_python().map_err(|error| vec![error.at(first.source, "this needs Python")])?;
+            self.find_python().map_err(|error| vec![error.at(first, "this needs Python")])?;
 
         let mut collection = Collection::new(root);
         let files: Vec<Option<usize>> = requests

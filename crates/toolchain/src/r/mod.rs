@@ -27,8 +27,10 @@ impl Toolchain {
         requests: &[Request],
         sourced: &[(PathBuf, Span)],
     ) -> Result<PreparedR, Vec<Diagnostic>> {
-        let Some(first) = requests.first() else { return Ok(PreparedR::default()) };
-        let needs_r = |error: Diagnostic| vec![error.at(first.source, "this needs R")];
+        let mut sources =
+            requests.iter().map(|request| request.source).chain(sourced.iter().map(|(_, source)| *source));
+        let Some(first) = sources.next() else { return Ok(PreparedR::default()) };
+        let needs_r = |error: Diagnostic| vec![error.at(first, "this needs R")];
         let r = self.find_r().map_err(needs_r)?;
 
         let mut collection = Collection::new(root);

@@ -38,14 +38,14 @@ fn link(project: &Project, compiled: &CompiledC, prototypes: &[&str], body: &str
     project.write("program.c", &format!("#include <stdio.h>\n{declarations}int main(void) {{ {body}; }}"));
     let status = Command::new("cc").args(["-fPIC", "-c", "program.c"]).current_dir(project.path("")).status();
     assert!(status.unwrap().success());
-    project.toolchain().link(
-        &fs::read(project.path("program.o")).unwrap(),
-        sinter_toolchain::Runtime::Plain,
-        &compiled.objects,
-        &Package::default(),
-        false,
-        &project.path("app"),
-    )
+    let parts = sinter_toolchain::Parts {
+        program_object: &fs::read(project.path("program.o")).unwrap(),
+        runtime: sinter_toolchain::Runtime::Plain,
+        objects: &compiled.objects,
+        package: &Package::default(),
+        has_interpreter: false,
+    };
+    project.toolchain().link(&parts, &project.path("app"))
 }
 
 fn run(project: &Project, requests: &[Request], prototypes: &[&str], body: &str) -> String {
@@ -182,19 +182,14 @@ fn an_undefined_function_is_named_and_the_old_output_stays() {
 fn a_missing_compiler_or_folder_is_named() {
     let project = Project::new(&[]);
     let bare = project.toolchain_with(Environment::of_process().with("PATH", project.path("none")));
-    let errors = [(bare, "app"), (project.toolchain(), "absent/app"), (project.toolchain(), "cache")].map(
-        |(toolchain, output)| {
-            toolchain
-                .link(
-                    &[],
-                    sinter_toolchain::Runtime::Plain,
-                    &[],
-                    &Package::default(),
-                    false,
-                    &project.path(output),
-                )
-                .unwrap_err()
-        },
-    );
+    let parts = sinter_toolchain::Parts {
+        program_object: &[],
+        runtime: sinter_toolchain::Runtime::Plain,
+        objects: &[],
+        package: &Package::default(),
+        has_interpreter: false,
+    };
+    let errors = [(bare, "app"), (project.toolchain(), "absent/app"), (project.toolchain(), "cache")]
+        .map(|(toolchain, output)| toolchain.link(&parts, &project.path(output)).unwrap_err());
     insta::assert_snapshot!(project.show(&errors));
 }

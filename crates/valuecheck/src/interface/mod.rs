@@ -1,13 +1,13 @@
 //! What the docstrings of a command say of its command line.
 
 mod inputs;
+mod names;
 mod parameters;
 
 use rustc_hash::FxHashMap;
 use sinter_diagnostics::{Diagnostic, Span, nearest};
-use sinter_ir::{FunctionId, TypeKind};
-use sinter_resolve::program::{Export, Term};
-use sinter_resolve::tree;
+use sinter_ir::Type;
+use sinter_resolve::program::Export;
 use sinter_resolve::written::{Written, WrittenKind};
 use sinter_semantics::interface::{Action, Flag, Group, Interface};
 use sinter_syntax::ast::Name;
@@ -118,7 +118,8 @@ impl Reader<'_, '_> {
 }
 
 impl<'p> Lowering<'p> {
-    pub fn interface(&self, export: &Export, function: FunctionId) -> Outcome<Interface> {
+    /// `types` are those of the values that a caller gives.
+    pub fn interface(&self, export: &Export, types: &[Type]) -> Outcome<Interface> {
         let own = export.action.as_ref().map_or(export.term, |action| action.command);
         let term = &self.program.terms[own];
         let directives = Directives::read(&term.docstring, COMMAND_KEYS, "a function")?;
@@ -135,12 +136,11 @@ impl<'p> Lowering<'p> {
         };
         let (result, docstrings) =
             docstrings.split_last().map_or((&[][..], docstrings), |(last, rest)| (&last[..], rest));
-        let mut types = self.output.functions[function].parameter_types();
-        types.retain(|&ty| *self.output.types.kind(ty) != TypeKind::Token);
-        for (position, ty) in types.into_iter().enumerate() {
+        let names = self.parameter_names(term, types.len());
+        for (position, (&ty, name)) in types.iter().zip(names).enumerate() {
             let docstring = docstrings.get(position).map_or(&[][..], Vec::as_slice);
             let mut parameter = reader.parameter(docstring, next_parameter(&mut written), ty, true)?;
-            parameter.name = parameter_name(term, position).unwrap_or_default();
+            parameter.name = name;
             interface.parameters.push(parameter);
         }
         let returned =
@@ -212,11 +212,4 @@ fn next_parameter<'p>(written: &mut Option<&'p Written>) -> Option<&'p Written> 
     let WrittenKind::Function(parameter, rest) = &written.take()?.kind else { return None };
     *written = Some(rest);
     Some(parameter)
-}
-
-fn parameter_name(term: &Term, position: usize) -> Option<String> {
-    term.bodies.iter().find_map(|body| match &body.expression.kind {
-        tree::Kind::Lambda(parameters, _) => Some(body.locals[*parameters.get(position)?].text.to_string()),
-        _ => None,
-    })
 }

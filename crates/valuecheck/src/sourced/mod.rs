@@ -63,7 +63,7 @@ impl Lowering<'_> {
         Some(folder.map_or_else(|| name.text.as_str().into(), |folder| folder.join(name.text.as_str())))
     }
 
-    /// Python's files are modules of their own, so only those that define classes are needed uncalled.
+    /// Where files are modules of their own, only those that define classes are needed uncalled.
     pub fn list_sourced_files(&mut self) {
         let of_terms =
             self.program.terms.values().flat_map(|term| &term.sources).map(|source| (source, false));
@@ -71,7 +71,7 @@ impl Lowering<'_> {
         {
             if let (Some(language), Some(path)) =
                 (Language::from_name(&source.language.text), self.sourced_file(source))
-                && (is_type || language != Language::Python)
+                && (is_type || !language.properties().has_separate_files)
                 && self.objection(source).is_none()
             {
                 let source = source.file.as_ref().map_or(source.foreign.span, |file| file.span);
@@ -92,7 +92,7 @@ impl Lowering<'_> {
         outside
     }
 
-    fn note_spellings(&mut self, outside: Type, language: Language) {
+    pub fn note_spellings(&mut self, outside: Type, language: Language) {
         self.holds(outside, |this, part| {
             let key = (language, this.represent(part));
             if let Some((text, arguments)) =

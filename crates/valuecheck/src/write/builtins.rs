@@ -3,7 +3,6 @@
 use sinter_ir::{Callee, Foreign, Operation, Primitive, Service};
 use sinter_resolve::program::Source;
 use sinter_semantics::{bits, math, text};
-use sinter_target::Language;
 use sinter_typecheck::types::Type;
 
 use super::{Value, Writer, describe};
@@ -123,12 +122,9 @@ impl Writer<'_, '_> {
                 let represented = self.lowering.represent(outside);
                 self.text(describe::schema(&self.lowering.output.types, represented))
             }
-            (Builtin::Language, _) => self.text(match self.language {
-                None => "morloc".into(),
-                Some(Language::Python) => "py".into(),
-                Some(Language::Cpp) => "cpp".into(),
-                Some(other) => other.to_string().to_lowercase(),
-            }),
+            (Builtin::Language, _) => {
+                self.text(self.language.map_or("morloc", |language| language.properties().short_name))
+            }
             _ => self.unreachable(result),
         }
     }
