@@ -14,6 +14,8 @@ pub mod arrays;
 pub mod direct;
 #[path = "table.rs"]
 pub mod table;
+#[path = "threads.rs"]
+pub mod threads;
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
@@ -25,6 +27,9 @@ use std::marker::PhantomData;
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr::null_mut;
 use std::rc::Rc;
+use std::sync::Arc;
+
+use threads::Mailbox;
 
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -74,7 +79,11 @@ unsafe extern "C" {
 }
 
 /// A failure of the program, on its way through Rust frames.
-struct Failure(usize);
+#[derive(Clone)]
+struct Failure(Arc<FailureHandle>);
+
+/// The runtime's address for it.
+struct FailureHandle(usize);
 
 /// What `morloc_throw` unwinds with.
 struct Thrown(String);
@@ -91,11 +100,22 @@ pub fn morloc_throw(message: impl ToString) -> ! {
 
 fn check(failed: bool) {
     if failed {
-        panic::resume_unwind(Box::new(Failure(sinter_take_failure() as usize)));
+        panic::resume_unwind(Box::new(Failure::take()));
     }
 }
 
-impl Drop for Failure {
+impl Failure {
+    /// The one that the runtime has just recorded on this thread.
+    fn take() -> Self {
+        Self(Arc::new(FailureHandle(sinter_take_failure() as usize)))
+    }
+
+    fn restore(&self) {
+        sinter_restore_failure(self.0.0 as Opaque);
+    }
+}
+
+impl Drop for FailureHandle {
     fn drop(&mut self) {
         sinter_drop_failure(self.0 as Opaque);
     }
@@ -113,6 +133,10 @@ pub fn guard(code: impl FnOnce()) -> bool {
     sinter_flush_output();
     let outcome = catch(code);
     let _ = std::io::stdout().flush();
+    if DEPTH.get() == 0 {
+        // Rust has dealt with it, so it must not stand for a panic in a later call.
+        threads::take_failure();
+    }
     outcome.is_none()
 }
 
@@ -149,8 +173,9 @@ fn raise(payload: Box<dyn Any + Send>) {
     // The linker takes from an archive only the members that something refers to.
     std::hint::black_box(&QUIET_PANICS);
     let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref().copied());
-    match (payload.downcast_ref(), payload.downcast_ref()) {
-        (Some(Failure(failure)), _) => sinter_restore_failure(*failure as Opaque),
+    let failure = payload.downcast_ref::<Failure>().cloned().or_else(|| threads::failure_behind(text?));
+    match (failure, payload.downcast_ref()) {
+        (Some(failure), _) => failure.restore(),
         (_, Some(Thrown(message))) => sinter_raise("".into(), message.as_str().into()),
         _ => sinter_raise(
             format!("Rust panic{}", PANIC_PLACE.take()).as_str().into(),
@@ -354,11 +379,15 @@ impl<X: Clone + 'static> Form<X> for Object {
 pub struct Function<Parameters, Result>(PhantomData<(Parameters, Result)>);
 
 /// One of the program's functions.
-struct Callback(Opaque);
+struct Callback {
+    function: Opaque,
+    /// Of the thread that gave it to Rust.
+    mailbox: Mailbox,
+}
 
 impl Drop for Callback {
     fn drop(&mut self) {
-        sinter_drop_function(self.0);
+        sinter_drop_function(self.function);
     }
 }
 
@@ -376,9 +405,13 @@ impl Callback {
         let _ = std::io::stdout().flush();
         let mut call: Call<R> = (put, None);
         let failed =
-            sinter_call_function(self.0, (&raw mut call).cast(), put_argument::<R>, get_result::<F, R>);
+            sinter_call_function(self.function, (&raw mut call).cast(), put_argument::<R>, get_result::<F, R>);
         sinter_flush_output();
-        check(failed);
+        if failed {
+            let failure = Failure::take();
+            self.mailbox.leave(&failure);
+            panic::resume_unwind(Box::new(failure));
+        }
         call.1.unwrap_or_else(|| morloc_throw("a function gave no result"))
     }
 }
@@ -406,7 +439,7 @@ macro_rules! functions {
             for Function<($($form,)*), G>
         {
             fn get(from: Cursor) -> Rc<dyn $stored<$($part,)* R>> {
-                let callback = Callback(sinter_get_function(from));
+                let callback = Callback { function: sinter_get_function(from), mailbox: Mailbox::of_this_thread() };
                 Rc::new(move |$($name: &$part),*| {
                     callback.call::<G, R>(&|_position, _to| {
                         $(if _position == $position { $form::put(_to, $name) })*

@@ -17,6 +17,7 @@ pub const SUPPORT: &[(&str, &str)] = &[
     ("sinter.rs", include_str!("../../support/sinter.rs")),
     ("arrays.rs", include_str!("../../support/arrays.rs")),
     ("table.rs", include_str!("../../support/table.rs")),
+    ("threads.rs", include_str!("../../support/threads.rs")),
     ("direct.rs", include_str!("../../support/direct.rs")),
 ];
 
@@ -123,7 +124,8 @@ impl Writer<'_> {
                         format!("given_{index}: &{}", self.spell(ty))
                     });
                     format!(
-                        "move |{typed}| {name}.call{}({})",
+                        "{{ let {name} = sinter::threads::AnyThread::new({name}); \
+                         move |{typed}| {name}.get().call{}({}) }}",
                         parameters.len(),
                         list(0..parameters.len(), |index| format!("given_{index}"))
                     )
@@ -140,31 +142,35 @@ impl Writer<'_> {
         }
     }
 
+    /// Its parameters have a prefix, so that none hides a sourced function.
     fn shim(&self, foreign: &Foreign, call: &str) -> String {
         let binding = |(position, &ty)| {
             if self.is_shared(ty) {
                 let shared = self.shared(ty);
                 return format!(
-                    "        let sinter_{position} = {shared}::lend(unsafe {{ *arguments.add({position}) }});\n"
+                    "        let sinter_{position} = {shared}::lend(unsafe {{ *sinter_arguments.add({position}) }});\n"
                 );
             }
             format!(
-                "        let sinter_{position} = unsafe {{ sinter::argument::<{}, {}>(arguments, {position}) }};\n",
+                "        let sinter_{position} = unsafe {{ sinter::argument::<{}, {}>(sinter_arguments, {position}) }};\n",
                 self.form(ty),
                 self.spell(ty)
             )
         };
         format!(
             "#[unsafe(no_mangle)]\nunsafe extern \"C\" fn {SYMBOL}(_: sinter::Opaque, \
-             arguments: *const sinter::Cursor, result: sinter::Cursor, keep: sinter::Opaque) -> bool {{\n    \
+             sinter_arguments: *const sinter::Cursor, sinter_result: sinter::Cursor, \
+             sinter_kept: sinter::Opaque) -> bool {{\n    \
              sinter::guard(|| {{\n{}        let returned: {} = {call};\n        \
              {};\n    }})\n}}\n",
             foreign.parameters.iter().enumerate().map(binding).collect::<String>(),
             self.spell(foreign.result),
             match self.is_shared(foreign.result) {
-                true => format!("{}::give(result, returned)", self.shared(foreign.result)),
-                false =>
-                    format!("sinter::deliver::<{}, _>(result, keep, returned)", self.form(foreign.result)),
+                true => format!("{}::give(sinter_result, returned)", self.shared(foreign.result)),
+                false => format!(
+                    "sinter::deliver::<{}, _>(sinter_result, sinter_kept, returned)",
+                    self.form(foreign.result)
+                ),
             },
         )
     }
