@@ -19,6 +19,7 @@ mod python;
 mod r;
 mod runtime;
 mod shims;
+mod static_storage;
 mod survey;
 mod tools;
 

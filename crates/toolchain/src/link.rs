@@ -9,6 +9,7 @@ use sinter_diagnostics::{Diagnostic, Span};
 use sinter_target::Language;
 
 use crate::publish::{check_destination, publish};
+use crate::static_storage::may_use_static_storage;
 use crate::{Package, Runtime, Toolchain, codes, tools};
 
 /// Compiled foreign code.
@@ -141,8 +142,13 @@ impl Toolchain {
         let fast = FAST_LINKERS.iter().find(|linker| self.environment.find(format!("ld.{linker}")).is_some());
         // This machine's linkers may not know another architecture.
         let fast = fast.filter(|_| !self.target.is_cross());
+        let is_faulty = || {
+            fast == Some(&"gold")
+                && self.host.is_library()
+                && fs::read(&linked).is_ok_and(|library| may_use_static_storage(&library))
+        };
         // An older `cc` may not know the fast linker, so the default one has the last word.
-        if fast.is_none() || attempt(fast)?.is_err() {
+        if fast.is_none() || attempt(fast)?.is_err() || is_faulty() {
             attempt(None)?.map_err(|messages| link_error(&messages, parts.objects))?;
         }
         Ok(linked)
