@@ -111,3 +111,21 @@ fn runtime_function(symbol: &str) -> Outcome<RuntimeFunction> {
 fn reason(error: impl std::fmt::Display) -> String {
     error.to_string()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_table_of_languages_agrees_with_the_runtime() {
+        for properties in Language::ALL.map(Language::properties) {
+            for symbol in
+                properties.bridge.into_iter().chain(properties.library_entry.map(|entry| entry.host))
+            {
+                runtime_function(symbol).unwrap();
+            }
+        }
+        assert_eq!(Language::Python.properties().short_name, sinter_abi::python::LANGUAGE);
+        assert_eq!(Language::R.properties().short_name, sinter_abi::r::LANGUAGE);
+    }
+}

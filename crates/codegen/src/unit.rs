@@ -40,6 +40,8 @@ pub struct Unit<'a> {
     /// To be written at the end.
     pub adapters: IndexMap<Adapter, FuncId>,
     pub images: FxHashMap<Image, DataId>,
+    /// The table that checkpoints count in, once one needs it.
+    pub counters: Option<DataId>,
     /// How many symbols have asked for each name.
     names: FxHashMap<String, u32>,
     /// Kept between functions for the sake of its allocations.
@@ -66,6 +68,7 @@ impl<'a> Unit<'a> {
             adapters: IndexMap::new(),
             compiler: Compiler::new(machine),
             images: FxHashMap::default(),
+            counters: None,
             names: FxHashMap::default(),
             workspace: None,
             text: String::new(),

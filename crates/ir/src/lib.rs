@@ -14,7 +14,7 @@ mod verify;
 pub use builder::Builder;
 pub use dominance::Dominance;
 pub use function::{Block, BlockId, Constant, Exit, Function, Instruction, Local, Operation};
-pub use primitive::{DIVISION_BY_ZERO, Primitive};
+pub use primitive::{DIVISION_BY_ZERO, Pace, Primitive};
 pub use program::{
     Callback, Callee, Export, Foreign, ForeignId, FunctionId, Program, Site, SiteId, SourcedFile, Spelling,
 };

@@ -123,6 +123,26 @@ pub enum Primitive {
     IsStaged,
     /// `closure, argument`: calls that step.
     Step,
+
+    /// Fails if the stack is nearly full or the user has asked to stop. It gives unit.
+    Checkpoint(Pace),
+    /// `count`: fails if no memory could hold a list of this type with so many elements. It gives unit.
+    CheckRoom(Type),
+}
+
+/// What a checkpoint stands for. Only once enough work has added up does one ask the runtime.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Pace {
+    /// A call that may lead back to this function, whose frame then stays on the stack.
+    Recursion,
+    /// A round of a loop that holds calls or other loops.
+    Round,
+    /// A round of any other loop. It is first in the loop's head, and counts in a register.
+    TightRound,
+    /// A foreign call, which may take long.
+    ForeignCall,
+    /// A whole loop, which has no checkpoint itself. The operand is its number of rounds.
+    VectorLoop,
 }
 
 impl Primitive {

@@ -3,6 +3,7 @@
 //! order of effects, and each takes time about in proportion to the program.
 
 pub mod analysis;
+mod checkpoints;
 mod closures;
 mod edit;
 mod fill;
@@ -46,6 +47,7 @@ const PASSES: &[Pass] = &[
     Pass { name: "fill", run: fill::run, required: false },
     Pass { name: "closures", run: closures::run, required: true },
     Pass { name: "tail-calls", run: tail_calls::run, required: true },
+    Pass { name: "checkpoints", run: checkpoints::run, required: true },
     Pass { name: "projections", run: memory::projections::run, required: true },
     Pass { name: "reuse", run: memory::reuse::run, required: false },
     Pass { name: "borrowing", run: memory::borrowing::run, required: false },

@@ -2,7 +2,10 @@
 
 #![cfg(test)]
 
-use sinter_ir::{Builder, Constant, Exit, Export, Operation, Primitive, Program, TypeKind};
+use sinter_ir::{
+    Builder, Constant, Exit, Export, Host, Language, Operation, Pace, Primitive, Program, Type, TypeKind,
+};
+use sinter_optimize::analysis::brevity::brief_functions;
 use sinter_optimize::{Failures, Level, optimize};
 
 #[test]
@@ -41,4 +44,62 @@ fn wrappers_and_known_closures_vanish_from_a_loop() {
     assert!(matches!(operations[..], [Operation::Constant(_), Operation::Primitive(..)]), "{operations:?}");
     assert_eq!(program.functions.len(), 1);
     assert!(!Failures::of(&program).can_fail(function));
+}
+
+/// A program whose one export calls itself on a smaller number. `is_tail` makes that a loop.
+fn countdown(host: Host, is_tail: bool) -> Program {
+    let mut program = Program { host, ..Program::default() };
+    let function = program.functions.next_key();
+    let mut builder = Builder::new("count", &[Type::INT], Type::INT);
+    let count = builder.parameters()[0];
+    let done = builder.block(&[]);
+    let again = builder.block(&[]);
+    builder.exit(Exit::Switch { value: count, cases: vec![(0, done)], otherwise: again });
+    builder.enter(done);
+    builder.exit(Exit::Return(count));
+    builder.enter(again);
+    let one = builder.add(Operation::Constant(Constant::Integer(1.into())), Type::INT);
+    let less = builder.add(Operation::Primitive(Primitive::Subtract, vec![count, one]), Type::INT);
+    let mut result = builder.add(Operation::Call(function, vec![less]), Type::INT);
+    if !is_tail {
+        result = builder.add(Operation::Primitive(Primitive::Subtract, vec![one, result]), Type::INT);
+    }
+    program.functions.push(builder.finish(result));
+    program.exports.push(Export::plain("count".into(), function, 1));
+    program
+}
+
+fn checkpoints(mut program: Program) -> Vec<Pace> {
+    optimize(&mut program, Level::None, &mut |_, program| sinter_ir::verify(program).unwrap());
+    let pace = |operation: &Operation| match operation {
+        Operation::Primitive(Primitive::Checkpoint(pace), _) => Some(*pace),
+        _ => None,
+    };
+    program.functions.values().flat_map(|function| function.operations()).filter_map(pace).collect()
+}
+
+#[test]
+fn only_a_library_has_checkpoints() {
+    let library = Host::Library(Language::C);
+    assert_eq!(checkpoints(countdown(library, false)), [Pace::Recursion]);
+    assert_eq!(checkpoints(countdown(library, true)), [Pace::TightRound]);
+    assert_eq!(checkpoints(countdown(Host::CommandLine, false)), []);
+}
+
+#[test]
+fn a_function_is_brief_unless_it_leads_to_recursion() {
+    let mut program = countdown(Host::CommandLine, false);
+    let recursive = program.exports[0].function;
+    let builder = Builder::new("same", &[Type::INT], Type::INT);
+    let parameter = builder.parameters()[0];
+    let plain = program.functions.push(builder.finish(parameter));
+    let [calls_plain, calls_recursive] = [plain, recursive].map(|callee| {
+        let mut builder = Builder::new("caller", &[Type::INT], Type::INT);
+        let result = builder.add(Operation::Call(callee, builder.parameters()), Type::INT);
+        program.functions.push(builder.finish(result))
+    });
+    let brief = brief_functions(&program, |_| false);
+    assert_eq!(brief.iter().collect::<Vec<_>>(), [plain, calls_plain]);
+    assert!(!brief.contains(calls_recursive));
+    assert!(!brief_functions(&program, |callee| callee == plain).contains(calls_plain));
 }

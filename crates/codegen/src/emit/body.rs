@@ -205,6 +205,9 @@ impl Emitter<'_, '_> {
             Operation::Primitive(Primitive::Parallel, locals) => {
                 self.parallel(operands, flow.definitions[locals[0]], ty)?
             }
+            Operation::Primitive(Primitive::Checkpoint(pace), _) => {
+                self.checkpoint(*pace, operands, flow.function).map(|()| vec![])?
+            }
             Operation::Primitive(primitive, _) => self.primitive(*primitive, operands, ty)?,
             Operation::Call(function, _) => self.call(*function, operands)?,
             Operation::Partial { function, step, .. } => vec![self.closure(*function, *step, operands)?],
@@ -221,6 +224,7 @@ impl Emitter<'_, '_> {
                 self.ins().return_(&results);
             }
             Exit::Jump(target, arguments) => {
+                self.start_counting_rounds(from, *target, body.flow);
                 let (target, mut arguments) = (self.block_for(*target, body), self.operands(arguments)?);
                 if let Some(vector_loop) = body.vector_loops.iter().find(|each| each.counted.entry == from) {
                     self.run_ahead(vector_loop, &mut arguments)?;

@@ -155,7 +155,7 @@ impl Emitter<'_, '_> {
     }
 
     /// No memory is enough for a big count, and the runtime says so.
-    fn room_count(&mut self, count: Value) -> Value {
+    pub(super) fn room_count(&mut self, count: Value) -> Value {
         let small = self.small_number(count);
         if self.is_small(count) {
             return small;

@@ -5,6 +5,7 @@ mod adapters;
 mod body;
 mod calls;
 mod cells;
+mod checkpoints;
 mod counting;
 mod data;
 mod division;
@@ -70,6 +71,8 @@ pub struct Emitter<'e, 'a> {
     repeats: bool,
     /// Whether it runs so seldom that short code is better than quick code.
     is_compact: bool,
+    /// How many rounds the current tight loop has run, for its checkpoint.
+    rounds: Option<Variable>,
 }
 
 #[derive(Clone)]
@@ -109,6 +112,7 @@ impl<'e, 'a> Emitter<'e, 'a> {
             leaving: vec![],
             repeats: false,
             is_compact: false,
+            rounds: None,
         }
     }
 

@@ -54,6 +54,7 @@ impl Emitter<'_, '_> {
             (Close, [context, value]) => Ok(vec![self.close(context, value)]),
             (Emplace, [list, item]) => self.place(list.ty, list.slots.clone(), item, Side::Back),
             (Recycle, [list, count]) => self.recycle(list, count.slots[0]),
+            (CheckRoom(list), [count]) => self.check_room(list, count.slots[0]).map(|()| vec![]),
             (Not, [value]) => Ok(vec![self.ins().icmp_imm_u(IntCC::Equal, value.slots[0], 0)]),
             (Convert, [value]) => self.convert(value, ty),
             (Tag, [value]) => {

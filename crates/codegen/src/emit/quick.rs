@@ -33,7 +33,7 @@ pub struct Quick {
     /// Of the current instruction's operands.
     operands: [Interval; 2],
     /// From where the general form would go on. Nothing that has been done since can be noticed.
-    checkpoint: Point,
+    resume_at: Point,
     ways_out: IndexMap<Point, Block, FxBuildHasher>,
 }
 
@@ -65,7 +65,7 @@ impl Emitter<'_, '_> {
         }
         let (bounds, ways_out) = (Bounds::of(flow, types), IndexMap::default());
         self.quick =
-            Some(Quick { bounds, operands: [Interval::SMALL; 2], checkpoint: (BlockId::ENTRY, 0), ways_out });
+            Some(Quick { bounds, operands: [Interval::SMALL; 2], resume_at: (BlockId::ENTRY, 0), ways_out });
         self.blocks(&mut body)?;
         match self.quick.take() {
             Some(quick) if !quick.ways_out.is_empty() => self.write_ways_out(quick, flow.function).map(Some),
@@ -141,7 +141,7 @@ impl Emitter<'_, '_> {
     /// Leaves the fast path of the current operation if `condition` is not zero.
     pub(super) fn give_up_if(&mut self, condition: Value) {
         let way_out = match &mut self.quick {
-            Some(quick) => Some(*quick.ways_out.entry(quick.checkpoint).or_insert_with(|| {
+            Some(quick) => Some(*quick.ways_out.entry(quick.resume_at).or_insert_with(|| {
                 let block = self.builder.create_block();
                 self.builder.set_cold_block(block);
                 block
@@ -171,7 +171,7 @@ impl Emitter<'_, '_> {
     /// Only the function's own parameters need a test.
     pub(super) fn start_quick_block(&mut self, id: BlockId, parameters: &[Local]) -> Outcome {
         let Some(quick) = &mut self.quick else { return Ok(()) };
-        quick.checkpoint = (id, 0);
+        quick.resume_at = (id, 0);
         self.assume_small(parameters, id == BlockId::ENTRY)
     }
 
@@ -183,8 +183,8 @@ impl Emitter<'_, '_> {
         result: Option<Local>,
     ) -> Outcome {
         let Some(quick) = &mut self.quick else { return Ok(()) };
-        if !can_repeat || position - quick.checkpoint.1 >= MOST_REPEATED {
-            quick.checkpoint = (id, position + 1);
+        if !can_repeat || position - quick.resume_at.1 >= MOST_REPEATED {
+            quick.resume_at = (id, position + 1);
         }
         self.assume_small(result.as_slice(), true)
     }
@@ -234,6 +234,8 @@ impl Emitter<'_, '_> {
                     | Length
                     | Element
                     | Slice
+                    | Checkpoint(_)
+                    | CheckRoom(_)
             ),
             _ => false,
         }

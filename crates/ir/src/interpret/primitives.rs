@@ -114,6 +114,7 @@ impl Typed<'_> {
                 fuel.burn_bytes(left.cost_to_append() + right.as_str().len())?;
                 Value::Text(left.append(right))
             }
+            (Checkpoint(_) | CheckRoom(_), _) => Value::constructed(0, vec![]),
             (Recycle, [list, _]) => Value::constructed(0, vec![list.clone(), Value::list(vec![])]),
             (Reserve, [list, Value::Integer(_)]) => list.clone(),
             _ => return Err(Fault::Undefined),

@@ -128,6 +128,10 @@ fn primitive_fits(types: &Types, primitive: Primitive, operands: &[Type], result
         (Parallel, [Function(Type::INT, piece), Int], List(element)) => {
             piece == element && matches!(types.kind(*piece), List(_))
         }
+        (Checkpoint(crate::Pace::VectorLoop) | CheckRoom(_), _, Tuple(parts)) => {
+            parts.is_empty() && operands == [Type::INT]
+        }
+        (Checkpoint(_), [], Tuple(parts)) => parts.is_empty(),
         (Recycle, [List(_), Int], Tuple(parts)) => *parts == [operands[0]; 2],
         (Dismantle { constructor, .. }, [_], _) => types.fields(operands[0], constructor).is_some(),
         (Rebuild(constructor), [Handle, ..], _) => types.fields(result, constructor) == Some(&operands[1..]),

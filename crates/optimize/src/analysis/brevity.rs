@@ -41,6 +41,8 @@ fn is_brief_primitive(primitive: Primitive, operand: Option<Type>, program: &Pro
     match primitive {
         // These run a closure.
         Catch | Step | Parallel => false,
+        // These may ask the host, which needs to know of the call.
+        Checkpoint(_) | CheckRoom(_) => false,
         // These walk a value of any depth.
         Show | Read | ToDynamic | FromDynamic => false,
         Equal => operand != Some(&TypeKind::Dynamic),

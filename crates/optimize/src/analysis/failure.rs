@@ -72,7 +72,8 @@ fn primitive_can_fail(primitive: Primitive, operand: Option<&TypeKind>) -> bool 
     match primitive {
         Add | Subtract | Multiply => matches!(operand, Some(TypeKind::Fixed { .. })),
         FloorDivide | Modulo | Power => !matches!(operand, Some(TypeKind::Float(_))),
-        Read | FromDynamic | DynamicSelect | Fail | Catch | Step | Parallel => true,
+        Read | FromDynamic | DynamicSelect | Fail | Catch | Step | Parallel | Checkpoint(_)
+        | CheckRoom(_) => true,
         Divide
         | Negate
         | Absolute
