@@ -48,9 +48,8 @@ fn embed(runtime: Runtime, variable: &str, workspace: &Path, out: &Path) -> Outc
 
 fn list_source(workspace: &Path, list: &Path) -> Outcome<()> {
     let mut names: Vec<PathBuf> = WORKSPACE_FILES.iter().map(PathBuf::from).collect();
-    for folder in CRATES.iter().map(Path::new) {
-        names.push(folder.join("Cargo.toml"));
-        collect(workspace, &folder.join("src"), &mut names)?;
+    for folder in CRATES {
+        collect(workspace, Path::new(folder), &mut names)?;
     }
     names.sort();
     let (mut table, mut hasher) = (String::from("&[\n"), blake3::Hasher::new());
@@ -66,19 +65,19 @@ fn list_source(workspace: &Path, list: &Path) -> Outcome<()> {
     Ok(())
 }
 
-/// Leaves out what editors and interpreters drop beside the source.
+/// Leaves out tests, and what editors and interpreters drop beside the source.
 fn collect(workspace: &Path, folder: &Path, names: &mut Vec<PathBuf>) -> Outcome<()> {
     for entry in fs::read_dir(workspace.join(folder))? {
         let entry = entry?;
         let name = folder.join(entry.file_name());
-        if entry.file_name().as_encoded_bytes().starts_with(b".") {
+        if entry.file_name().as_encoded_bytes().starts_with(b".") || entry.file_name() == "tests" {
             continue;
         }
         if entry.file_type()?.is_dir() {
             collect(workspace, &name, names)?;
         } else if name
             .extension()
-            .is_some_and(|extension| ["rs", "py", "R"].iter().any(|known| extension == *known))
+            .is_some_and(|extension| ["rs", "py", "R", "toml"].iter().any(|known| extension == *known))
         {
             names.push(name);
         }

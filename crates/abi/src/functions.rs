@@ -48,6 +48,18 @@ macro_rules! runtime_functions {
 runtime_functions! {
     /// Runs the command line against a [`Program`](crate::value::Program) and gives the exit status.
     Main = sinter_main(count: Word, arguments: Word, program: Word) -> Word;
+    /// Gives a new Python module that has the means to call the program, or null with an exception.
+    PythonHost = sinter_python_host(program: Word) -> Word;
+    /// Gives R the means to call the program, as the package whose name is the R text given.
+    RHost = sinter_r_host(name: Word, program: Word) -> Word;
+    /// Readies the program for calls from C.
+    CHost = sinter_c_host(program: Word) -> Word;
+
+    /// A library calls this every few thousand calls and rounds of loops. It writes a `Failed` to the
+    /// address, which is true if the stack is nearly full or the host wants the call to end.
+    Checkpoint = sinter_checkpoint(failed: Word);
+    /// Fails if this machine could never hold so many elements of a size.
+    CheckRoom = sinter_check_room(count: Word, stride: Word) -> Failed;
 
     /// The address of a new, 8-aligned object. The caller writes all of it, header included.
     Allocate = sinter_allocate(size: Word) -> Word;
@@ -60,10 +72,11 @@ runtime_functions! {
     /// Gives up any counted word.
     Release = sinter_release(word: Word);
 
-    /// The borrowed cell that this thread has remembered under a number, or zero.
+    /// The borrowed cell that has been remembered under a number, or zero.
     Recall = sinter_recall(number: Word) -> Word;
-    /// Takes a cell that holds the value of a constant.
-    Remember = sinter_remember(number: Word, cell: Word);
+    /// Takes a cell that holds the value of a constant. Gives the borrowed cell to use, which may be
+    /// one that another thread remembered first.
+    Remember = sinter_remember(number: Word, cell: Word) -> Word;
 
     /// Copies some bytes to where they stay until this thread's next call, and gives that address.
     Stash = sinter_stash(data: Word, length: Word) -> Word;

@@ -225,6 +225,16 @@ impl Type {
     }
 }
 
+impl Export {
+    /// For a message about the argument at a position, counted from 0.
+    pub fn argument_name(&self, position: usize) -> String {
+        match self.interface.parameters.get(position).filter(|parameter| !parameter.name.is_empty()) {
+            Some(parameter) => format!("argument `{}` of `{}`", parameter.name, self.name),
+            None => format!("argument {} of `{}`", position + 1, self.name),
+        }
+    }
+}
+
 impl Width {
     pub const U8: Self = Self { bits: 8, is_signed: false };
 }

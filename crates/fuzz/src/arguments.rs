@@ -11,9 +11,9 @@
     reason = "the program is the tests' own"
 )]
 
-#[path = "../../runtime/tests/programs/fixture.rs"]
+#[path = "../../runtime/linked/tests/programs/fixture.rs"]
 mod fixture;
-#[path = "../../runtime/tests/programs/generated.rs"]
+#[path = "../../runtime/linked/tests/programs/generated.rs"]
 mod generated;
 
 use std::ffi::CString;
@@ -44,7 +44,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             let words: Vec<_> = words.iter().map(|word| word.as_ptr()).collect();
             // SAFETY: the words are C strings, and the tables describe the entry points.
             let status =
-                unsafe { sinter_runtime::exports::sinter_main(words.len() as u64, words.as_ptr(), program) };
+                unsafe { sinter_runtime::hosts::sinter_main(words.len() as u64, words.as_ptr(), program) };
             assert!((0..=2).contains(&status), "status {status}");
         });
     }

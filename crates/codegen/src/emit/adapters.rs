@@ -59,9 +59,7 @@ impl Emitter<'_, '_> {
             let (address, cell) = emitter.allocate(size, shape)?;
             emitter.store(&row.slots, &slots, address);
             // Another thread may have computed it meanwhile, and then its cell counts.
-            emitter
-                .run(RuntimeFunction::Remember, &[number, cell])
-                .map(|won| vec![*won.first().unwrap_or(&cell)])
+            emitter.run(RuntimeFunction::Remember, &[number, cell])
         };
         let cell = self.fast_or_slow(recall, compute)?[0];
         let mut results = self.load(&row.slots, cell, OBJECT);

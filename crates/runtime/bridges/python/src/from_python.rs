@@ -1,0 +1,295 @@
+//! Python objects as values: lenient about an object's class, and exact about what it holds.
+
+use num_traits::ToPrimitive;
+use sinter_abi::manifest::{EntryIndex, Kind, TypeIndex};
+use sinter_semantics::Datum;
+use sinter_values::data::dynamic::Dynamic;
+use sinter_values::data::mismatch;
+use sinter_values::data::narrow;
+use sinter_values::heap::Counted;
+use sinter_values::text::Text;
+use sinter_values::value::{Blank, ListBlank, Place, ProductBlank, SumBlank, outside_kind};
+use sinter_values::{array, handle};
+
+use crate::api::{Family, Raw};
+use crate::exception::{self, Problem};
+use crate::handles::Handle;
+use crate::object::{Object, Outcome};
+use crate::session::Session;
+
+/// A `Dynamic` that is deeper than this is taken to have no end.
+const DYNAMIC_DEPTH_LIMIT: usize = 100_000;
+
+/// An object on its way to becoming a value of one type.
+#[derive(Clone, Copy)]
+struct Conversion<'a> {
+    session: &'a Session,
+    object: &'a Object,
+    wanted: TypeIndex,
+    ancestry: &'a Ancestry,
+}
+
+/// Finds an object that contains itself, by Brent's method: it remembers one container on the way
+/// down, and takes another each time that the depth doubles.
+#[derive(Clone, Copy, Default)]
+struct Ancestry {
+    depth: usize,
+    landmark: Option<(Raw, TypeIndex)>,
+    /// Whether Python has no other way to any of the containers above.
+    is_alone: bool,
+    /// Whether an array may be read where it lies, though Python can still reach it.
+    may_borrow: bool,
+}
+
+impl Session {
+    pub(crate) fn fill(&self, object: &Object, place: Place, may_borrow: bool) -> Result<(), Problem> {
+        let ancestry = Ancestry { may_borrow, ..Ancestry::default() };
+        place.receive(|place| self.fill_part(object, place, &ancestry), Problem::from)
+    }
+
+    /// The caller's reference to the object is its own, and is then dropped.
+    #[inline]
+    pub(crate) fn fill_result(&self, object: &Object, place: Place) -> Result<(), Problem> {
+        let ancestry = Ancestry { is_alone: true, ..Ancestry::default() };
+        place.receive(|place| self.fill_part(object, place, &ancestry), Problem::from)
+    }
+
+    fn fill_part(&self, object: &Object, place: Place, ancestry: &Ancestry) -> Result<(), Problem> {
+        let conversion = Conversion { session: self, object, wanted: place.type_index, ancestry };
+        if !array::sizes(place.type_index).is_empty()
+            && let Some(parts) = self.find_array(object, place.type_index, conversion.is_alone())?
+        {
+            let ancestry = Ancestry { is_alone: false, ..conversion.descend()? };
+            let fill = |element: &Object, place: Place| self.fill_part(element, place, &ancestry);
+            return self.fill_array(&parts, place, ancestry.may_borrow, fill);
+        }
+        match place.blank() {
+            // A function that is called for its effect may return anything.
+            Blank::Unit => {}
+            Blank::Bool(slot) => *slot = object.as_bool().map_or_else(|| conversion.unusual_bool(), Ok)?,
+            Blank::Int(slot) => match conversion.accept(object.to_i64())? {
+                Some(small) => *slot = small.into(),
+                None => *slot = object.to_big()?.into(),
+            },
+            Blank::Fixed(fixed) => {
+                let value = match conversion.accept(object.to_i64())? {
+                    Some(small) => Some(small.into()),
+                    None => object.to_big()?.to_i128(),
+                };
+                value.and_then(|value| fixed.set(value)).ok_or_else(|| conversion.refuse())?;
+            }
+            Blank::F32(slot) => {
+                *slot = narrow(conversion.accept(object.to_f64())?).ok_or_else(|| conversion.refuse())?;
+            }
+            Blank::F64(slot) => *slot = conversion.accept(object.to_f64())?,
+            Blank::Str(slot) => *slot = conversion.text()?,
+            Blank::List(list) => conversion.list(list)?,
+            Blank::Optional(_) if object.is_none() => {}
+            Blank::Optional(optional) => self.fill_part(object, optional.some(), ancestry)?,
+            Blank::Tuple(tuple) => conversion.tuple(tuple)?,
+            Blank::Record(record) => conversion.record(record)?,
+            Blank::Sum(sum) => conversion.constructor(sum)?,
+            Blank::Function { word, call, adopt } => *word = conversion.function(call, adopt)?,
+            Blank::Dynamic(slot) => *slot = Dynamic::new(conversion.datum()?),
+            Blank::Handle(word) => *word = self.to_handle(object, conversion.wanted)?,
+            Blank::Table(slot) => {
+                *slot =
+                    self.table_from_python(object, conversion.wanted)?.ok_or_else(|| conversion.refuse())?
+            }
+            Blank::Void => return Err(conversion.refuse()),
+        }
+        Ok(())
+    }
+}
+
+/// The larger cases are not inlined, so that converting a number needs no large frame.
+impl Conversion<'_> {
+    #[inline]
+    fn accept<Output>(self, outcome: Outcome<Output>) -> Result<Output, Problem> {
+        outcome.map_err(|raised| exception::dismiss(raised).map_or_else(Problem::from, |()| self.refuse()))
+    }
+
+    #[cold]
+    fn refuse(self) -> Problem {
+        let found = self.session.support(c"describe", std::slice::from_ref(self.object));
+        let mismatch = found.and_then(|found| Ok(mismatch::expected(self.wanted, found.as_str()?)));
+        mismatch.map_or_else(Problem::from, Problem::from)
+    }
+
+    /// The ancestry of this container's parts.
+    fn descend(self) -> Result<Ancestry, Problem> {
+        let here = Some((self.object.raw(), self.wanted));
+        if self.ancestry.landmark == here {
+            return Err(mismatch::expected(self.wanted, "a value that contains itself").into());
+        }
+        let depth = self.ancestry.depth + 1;
+        let is_alone = self.is_alone()
+            && [Family::Tuple, Family::List, Family::Dict].into_iter().any(|family| self.object.is(family));
+        Ok(Ancestry {
+            depth,
+            landmark: if depth.is_power_of_two() { here } else { self.ancestry.landmark },
+            is_alone,
+            may_borrow: self.ancestry.may_borrow,
+        })
+    }
+
+    /// A part has one reference from its container, and one from here.
+    fn is_alone(self) -> bool {
+        self.ancestry.is_alone && self.object.references() == 1 + u32::from(self.ancestry.depth > 0)
+    }
+
+    /// The same data in built-in types, for an object such as a NumPy scalar or a mapping.
+    fn simplified(self) -> Result<Object, Problem> {
+        let simple = self.session.support(c"simplify", std::slice::from_ref(self.object))?;
+        if simple.raw() == self.object.raw() { Err(self.refuse()) } else { Ok(simple) }
+    }
+
+    #[cold]
+    fn unusual_bool(self) -> Result<bool, Problem> {
+        self.simplified()?.as_bool().ok_or_else(|| self.refuse())
+    }
+
+    #[inline(never)]
+    fn text(self) -> Result<Text, Problem> {
+        if self.session.form(self.wanted).is_bytes && !self.object.is(Family::Str) {
+            let text = self.accept(self.session.support(c"decode", std::slice::from_ref(self.object)))?;
+            return Ok(Text::new(text.as_str()?));
+        }
+        self.accept(self.object.as_str()).map(Text::new)
+    }
+
+    #[inline(never)]
+    fn list(self, mut list: ListBlank) -> Result<(), Problem> {
+        let ancestry = self.descend()?;
+        let mut source = self.object.clone();
+        if source.is(Family::List) || source.is(Family::Tuple) {
+            list.reserve(source.length()?);
+        } else if source.is(Family::Str) {
+            return Err(self.refuse());
+        } else if source.is(Family::Bytes) && list.push_bytes(source.as_bytes()?) {
+            return Ok(());
+        } else if matches!(outside_kind(list.element), Kind::Tuple(pair) if pair.fields.len() == 2) {
+            source = self.session.support(c"pairs", &[source])?;
+        }
+        for (position, element) in self.accept(source.iterate())?.enumerate() {
+            let filled = self.session.fill_part(&element?, list.push(), &ancestry);
+            filled.map_err(|problem| problem.locate(|inner| inner.in_element(position)))?;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn tuple(self, mut tuple: ProductBlank) -> Result<(), Problem> {
+        if self.object.is(Family::Str) || self.object.is(Family::Dict) {
+            return Err(self.refuse());
+        }
+        let (length, ancestry) = (tuple.fields.len(), self.descend()?);
+        let mut elements = self.accept(self.object.iterate())?;
+        for position in 0..length {
+            let element =
+                elements.next().ok_or_else(|| mismatch::wrong_length(self.wanted, length, position))??;
+            let filled = self.session.fill_part(&element, tuple.field(position), &ancestry);
+            filled.map_err(|problem| problem.locate(|inner| inner.in_element(position)))?;
+        }
+        elements.next().transpose()?.map_or(Ok(()), |_| Err(self.refuse()))
+    }
+
+    #[inline(never)]
+    fn record(self, mut record: ProductBlank) -> Result<(), Problem> {
+        let (keys, ancestry) = (self.session.keys(self.wanted, record.fields)?, self.descend()?);
+        let mut dict = self.object.clone();
+        if !dict.is(Family::Dict) {
+            dict =
+                self.session.support(c"fields_of", &[dict, Object::list(keys.iter().cloned().map(Ok))?])?;
+            if dict.is_none() {
+                return Err(self.refuse());
+            }
+        }
+        for (position, (key, field)) in keys.iter().zip(record.fields).enumerate() {
+            let Some(value) = dict.get(key)? else {
+                record.leave_out(position)?;
+                continue;
+            };
+            let filled = self.session.fill_part(&value, record.field(position), &ancestry);
+            filled.map_err(|problem| problem.locate(|inner| inner.in_field(&field.name)))?;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn constructor(self, sum: SumBlank) -> Result<(), Problem> {
+        if !self.object.is(Family::Dict) {
+            sum.choose(self.accept(self.object.as_str())?, false)?;
+            return Ok(());
+        }
+        let Ok([(key, contents)]) = <[_; 1]>::try_from(self.pairs()?) else { return Err(self.refuse()) };
+        let name = self.accept(key.as_str())?;
+        let product = sum.choose(name, true)?;
+        let filled = match product.fields {
+            [_] => self.session.fill_part(&contents, product.into_field(0), &self.descend()?),
+            _ => Conversion { object: &contents, ..self }.tuple(product),
+        };
+        filled.map_err(|problem| problem.locate(|inner| inner.in_field(name)))
+    }
+
+    #[inline(never)]
+    fn function(self, call: EntryIndex, adopt: Option<EntryIndex>) -> Result<Counted, Problem> {
+        if let Some(function) = self.session.callbacks.original(self.object, call) {
+            return Ok(function);
+        }
+        let adopt = adopt.filter(|_| self.object.is_callable()).ok_or_else(|| self.refuse())?;
+        // SAFETY: this is the entry that adopts handles for the function's type.
+        unsafe { handle::adopt(Handle::hold(self.object), adopt) }
+            .map_err(|failure| self.session.raise(failure).into())
+    }
+
+    #[inline(never)]
+    fn datum(self) -> Result<Datum, Problem> {
+        let (object, ancestry) = (self.object, &self.descend()?);
+        let inner = |object: &Object| Conversion { object, ancestry, ..self }.datum();
+        Ok(if ancestry.depth > DYNAMIC_DEPTH_LIMIT {
+            return Err(mismatch::expected(self.wanted, "a value that is too deep").into());
+        } else if object.is_none() {
+            Datum::Null
+        } else if let Some(value) = object.as_bool() {
+            Datum::Bool(value)
+        } else if object.is(Family::Int) {
+            Datum::Integer(object.to_i64()?.map_or_else(|| object.to_big(), |small| Ok(small.into()))?)
+        } else if object.is_float() {
+            Datum::Real(object.to_f64()?)
+        } else if object.is(Family::Str) {
+            Datum::Text(self.accept(object.as_str())?.to_owned())
+        } else if object.is(Family::List) || object.is(Family::Tuple) {
+            let mut elements = Vec::new();
+            for (position, element) in object.iterate()?.enumerate() {
+                elements
+                    .push(inner(&element?).map_err(|problem| problem.locate(|at| at.in_element(position)))?);
+            }
+            Datum::List(elements)
+        } else if object.is(Family::Dict) {
+            let mut fields = Vec::new();
+            for (key, value) in self.pairs()? {
+                if !key.is(Family::Str) {
+                    return Err(mismatch::expected(self.wanted, "a dict with a key that is not a str").into());
+                }
+                let name = self.accept(key.as_str())?;
+                fields.push((
+                    name.to_owned(),
+                    inner(&value).map_err(|problem| problem.locate(|at| at.in_field(name)))?,
+                ));
+            }
+            Datum::Object(fields)
+        } else {
+            inner(&self.simplified()?)?
+        })
+    }
+
+    /// The keys and values of a dictionary.
+    fn pairs(self) -> Result<Vec<(Object, Object)>, Problem> {
+        let mut pairs = Vec::new();
+        for pair in self.object.items()?.iterate()? {
+            pairs.push(<[Object; 2]>::try_from(pair?.elements()?).map_err(|_| self.refuse())?.into());
+        }
+        Ok(pairs)
+    }
+}

@@ -1,0 +1,308 @@
+"""The bridge's slow paths: standard output, unusual values, pickled callbacks and error reports.
+
+This runs at every start of Python, so at first it imports nothing that is not loaded already.
+"""
+
+import io
+import os
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+    from typing import Any
+
+# The bridge sets this to its `loader.py`.
+loader: "Any" = None
+
+# An attribute of exceptions. Each library in the process has a name of its own for it.
+HISTORY = f"_{__name__}_history__"
+DESCRIPTION_LENGTH = 60
+INTERRUPTED_STATUS = 130
+HIDDEN_FILES = ("<sinter ", "<frozen importlib")
+
+
+class Failure(Exception):
+    """A failure of the program's own code, on its way through Python's frames."""
+
+
+class ForeignObject:
+    """An object that only another language understands. It can be handed back to the module that gave it."""
+
+    __slots__ = ("_capsule", "_type_name")
+
+    def __init__(self, capsule: object, type_name: str) -> None:
+        self._capsule = capsule
+        self._type_name = type_name
+
+    def __repr__(self) -> str:
+        return f"<{self._type_name} object>"
+
+
+class Output(io.BufferedIOBase):
+    """Standard output, through the buffer that C code and the program's result also use."""
+
+    name = "<stdout>"
+    mode = "wb"
+
+    def __init__(self, write: "Callable[[bytes], int]", flush: "Callable[[], int]") -> None:
+        self._write = write
+        self._flush = flush
+
+    def write(self, data: "Any") -> int:
+        content = data if type(data) is bytes else memoryview(data).tobytes()
+        if error := self._write(content):
+            raise OSError(error, os.strerror(error))
+        return len(content)
+
+    def flush(self) -> None:
+        if error := self._flush():
+            raise OSError(error, os.strerror(error))
+
+    def writable(self) -> bool:
+        return True
+
+    def fileno(self) -> int:
+        return 1
+
+    def isatty(self) -> bool:
+        return os.isatty(1)
+
+
+def install(write: "Callable[[bytes], int]", flush: "Callable[[], int]") -> None:
+    buffer: Any = Output(write, flush)
+    stream = io.TextIOWrapper(buffer, encoding="utf-8", errors="surrogateescape", write_through=True)
+    vars(stream)["mode"] = "w"
+    vars(sys).update(stdout=stream, __stdout__=stream)
+
+
+def install_interrupts(catch: "Callable[[], None]", take: "Callable[[], bool]") -> None:
+    """Leaves Ctrl-C to the program, which offers it to `interrupted`."""
+    signal: Any = __import__("_signal")
+    set_handler = signal.signal
+
+    def interrupted(number: int, frame: object) -> None:
+        if take():
+            raise KeyboardInterrupt
+
+    # Libraries set a handler for a while, and then put back the one that they found.
+    def set_and_catch(number: int, handler: object) -> object:
+        earlier = set_handler(number, handler)
+        if handler is interrupted:
+            catch()
+        return earlier
+
+    signal.signal = set_and_catch
+    set_and_catch(signal.SIGINT, interrupted)
+
+
+def flush() -> None:
+    """Empties whatever streams the user's code has put in the place of ours."""
+    sys.stderr.flush()
+    if sys.stdout is not sys.__stdout__:
+        sys.stdout.flush()
+
+
+def run_exit_hooks() -> None:
+    """For a Python that cannot be finalized."""
+    __import__("atexit")._run_exitfuncs()
+
+
+# Callbacks
+
+finders: "list[Callable[[int], object]]" = []
+
+
+def install_callbacks(kind: "Any", find: "Callable[[int], object]", forked: "Callable[[], None]") -> None:
+    finders.append(find)
+    kind.__reduce__ = lambda callback: (revive, (callback.serial,))
+    os.register_at_fork(after_in_child=forked)
+
+
+def revive(serial: int) -> object:
+    """Unpickles a callback. It must not fail: a pool whose worker cannot unpickle a task hangs."""
+
+    def missing(*arguments: object) -> object:
+        raise Failure("a function reached a worker process that was forked before the function was made")
+
+    return finders[0](serial) or missing
+
+
+def partial(serial: int, *arguments: object) -> object:
+    """A callback that was given too few arguments waits for the rest."""
+    return __import__("functools").partial(revive(serial), *arguments)
+
+
+def name_of(function: object) -> str:
+    return str(getattr(function, "__qualname__", type(function).__qualname__))
+
+
+# Values
+
+
+def adapter(mapping: str, plain: object, element: str) -> object:
+    """What turns values like `plain` into the type that a mapping names, if they need it."""
+    name = mapping.partition("[")[0].strip()
+    if name in ("numpy.ndarray", "np.ndarray"):
+        array = __import__("numpy").array
+        return lambda values: array(values, dtype=element or None)
+    if name in ("collections.deque", "deque"):
+        return __import__("collections").deque
+    kinds = (list, tuple, dict, set, frozenset, bytes, bytearray)
+    return next((kind for kind in kinds if kind.__name__ == name and kind is not type(plain)), None)
+
+
+def constructor(kind: "Any", names: list[str]) -> "Callable[[dict[str, object]], object]":
+    """Makes instances from fields: by keyword if the class takes their names, or else by position."""
+    from inspect import signature
+
+    try:
+        signature(kind).bind(**dict.fromkeys(names))
+    except (TypeError, ValueError):
+        return lambda fields: kind(*fields.values())
+    return lambda fields: kind(**fields)
+
+
+def fields_of(value: object, names: list[str]) -> dict[str, object] | None:
+    from collections.abc import Mapping
+
+    if isinstance(value, Mapping):
+        return {name: value[name] for name in names if name in value}
+    fields = {name: getattr(value, name) for name in names if hasattr(value, name)}
+    return fields if fields or not names else None
+
+
+def pairs(value: object) -> object:
+    from collections.abc import Mapping
+
+    return value.items() if isinstance(value, Mapping) else value
+
+
+def keep(value: "Any") -> object:
+    """A result that goes straight to the next function. That one is promised more than an iterator."""
+    return list(value) if hasattr(value, "__next__") else value
+
+
+def decode(value: bytes) -> str:
+    return str(value, "utf-8")
+
+
+def simplify(value: "Any") -> object:
+    """The same data in built-in types, or the value itself if it is not data."""
+    from collections.abc import Iterable, Mapping
+
+    if isinstance(value, type):
+        return value
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return dict(value)
+    if hasattr(value, "__dataclass_fields__"):
+        return {field.name: getattr(value, field.name) for field in __import__("dataclasses").fields(value)}
+    if hasattr(value, "__index__"):
+        return value.__index__()
+    if hasattr(value, "__float__"):
+        return float(value)
+    return list(value) if isinstance(value, Iterable) else value
+
+
+def describe(value: object) -> str:
+    """A short form, to follow "found" in a message."""
+    import reprlib
+
+    if value is None:
+        return "None"
+    try:
+        text = " ".join(reprlib.repr(value).split())
+    except ValueError:
+        text = "that is too long to show"
+    if len(text) > DESCRIPTION_LENGTH:
+        text = text[:DESCRIPTION_LENGTH] + "..."
+    return printable(f"the {type(value).__name__} {text}")
+
+
+# Failures
+
+
+def attach_history(cause: BaseException | str | int, history: list[int]) -> BaseException:
+    """The exception that a failed callback raises. A number is the status that R is leaving with."""
+    if isinstance(cause, int):
+        cause = KeyboardInterrupt() if cause == INTERRUPTED_STATUS else SystemExit(cause)
+    elif isinstance(cause, StopIteration):
+        # `map` and its kin would take this for the end of their input.
+        cause = Failure(headline(cause)).with_traceback(cause.__traceback__)
+    error = Failure(cause) if isinstance(cause, str) else cause
+    vars(error)[HISTORY] = history
+    return error
+
+
+def detach_history(error: BaseException) -> object:
+    return vars(error).pop(HISTORY, [])
+
+
+class Report:
+    """What the program says and does when an exception ends it."""
+
+    def __init__(self, error: BaseException) -> None:
+        self.status = INTERRUPTED_STATUS if isinstance(error, KeyboardInterrupt) else 1
+        self.message: str | None = None
+        self.traceback = ""
+        if isinstance(error, SystemExit) and isinstance(error.code, int | None):
+            self.status = error.code or 0
+        elif isinstance(error, BrokenPipeError) and raised_by_output(error):
+            self.status = 0
+        else:
+            loader.show_sources()
+            self.message = printable(headline(error))
+            if isinstance(error, ModuleNotFoundError):
+                self.message += printable(f"\n  help: install it for {sys.executable}, or set SINTER_PYTHON")
+            has_arrays = f"_sinter_arrays{loader.suffix}" in sys.modules
+            if isinstance(error, ValueError) and "read-only" in str(error) and has_arrays:
+                self.message += "\n  help: the program still uses this array; change a `.copy()` of it"
+            self.traceback = printable("".join(traceback_lines(error)))
+
+
+def raised_by_output(error: BaseException) -> bool:
+    from traceback import walk_tb
+
+    return any(isinstance(frame.f_locals.get("self"), Output) for frame, _ in walk_tb(error.__traceback__))
+
+
+def headline(error: BaseException) -> str:
+    if isinstance(error, Failure | SystemExit):
+        return str(error)
+    return f"{type(error).__qualname__}: {error}" if str(error) else type(error).__qualname__
+
+
+def traceback_lines(error: BaseException) -> "Iterator[str]":
+    """The frames of an exception and then of its causes. The message is left to the headline."""
+    message = str(error)
+    seen: list[BaseException] = []
+    current: BaseException | None = error
+    while current is not None and not any(current is other for other in seen):
+        if seen:
+            repeats = bool(message) and message in str(current)
+            yield f"Caused by {type(current).__qualname__ if repeats else headline(current)}\n"
+        for line in frame_lines(current):
+            yield line.replace(f'"{message}"', '"..."').replace(f"'{message}'", "'...'") if message else line
+        yield from (f"{note}\n" for note in getattr(current, "__notes__", ()))
+        seen.append(current)
+        current = current.__cause__ or (None if current.__suppress_context__ else current.__context__)
+
+
+def frame_lines(error: BaseException) -> list[str]:
+    from traceback import StackSummary, extract_tb
+
+    frames = [
+        (frame.filename, frame.lineno or 0, frame.name, frame.line)
+        for frame in extract_tb(error.__traceback__)
+        if not frame.filename.startswith(HIDDEN_FILES)
+    ]
+    if isinstance(error, SyntaxError) and error.filename and error.lineno:
+        frames.append((error.filename, error.lineno, "<module>", error.text))
+    lines = StackSummary.from_list(frames).format()
+    return ["Traceback (most recent call last):\n", *lines] if lines else []
+
+
+def printable(text: str) -> str:
+    return text.encode("utf-8", "backslashreplace").decode()

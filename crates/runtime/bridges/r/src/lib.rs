@@ -1,0 +1,132 @@
+//! Calls between a program and the real R.
+//!
+//! The bridge attaches to the R that is running in the process, or else loads one when it is first needed.
+//! The linker leaves it out of a program that neither [`call`]s R nor is an R package.
+//!
+//! R reports errors by long jumps. Every call that may make one goes through `object`, which stops it
+//! there. What is not on a hot path is written in R, in `loader.R` and `support.R`.
+
+#![allow(unsafe_code)]
+
+mod altrep;
+pub mod api;
+mod arrays;
+mod callback;
+mod condition;
+mod files;
+mod form;
+mod from_r;
+mod installation;
+pub mod item;
+mod library;
+pub mod object;
+mod ownership;
+mod request;
+mod session;
+mod surroundings;
+mod to_r;
+
+use sinter_abi::manifest::{Callee, ForeignCall, Kind, TypeIndex};
+use sinter_calls::lock;
+use sinter_values::failure::Failure;
+use sinter_values::handle::{self, Bridge};
+use sinter_values::heap::Counted;
+use sinter_values::program;
+use sinter_values::value::{Owned, Place, Product, outside_kind};
+
+pub use self::condition::Raised;
+use self::condition::{Origin, Problem};
+use self::item::{Data, Item};
+use self::object::{Handle, Object, Outcome};
+pub use self::request::{Host, Request};
+pub use self::session::Session;
+pub use self::surroundings::take_interrupt;
+pub use self::to_r::inexact;
+
+static BRIDGE: Bridge = Bridge { language: "R", call: call_object };
+
+/// # Safety
+/// The arguments lie as the foreign call's signature says, and there is room for its result.
+pub unsafe fn call(index: usize, arguments: *const u8, result: *mut u8) -> Result<(), Failure> {
+    let foreign = &program::manifest().foreign_calls[index];
+    let Callee::Named { file, name } = &foreign.callee else { program::damaged() };
+    lock::release();
+    Session::enter(|session| {
+        let function = session.function(index, name, file.is_some(), foreign.signature.parameters.len())?;
+        // SAFETY: as the caller promises.
+        unsafe { apply(session, foreign, function, 0, arguments, result) }
+    })
+}
+
+unsafe fn call_object(
+    callable: &Counted,
+    foreign: &'static ForeignCall,
+    arguments: *const u8,
+    result: *mut u8,
+) -> Result<(), Failure> {
+    lock::release();
+    // SAFETY: as for `call`, and the callable is a handle of this bridge.
+    Session::enter(|session| unsafe {
+        apply(session, foreign, handle::object_unchecked::<Handle>(callable).get(), 1, arguments, result)
+    })
+}
+
+/// Calls a function with the arguments from position `first` on.
+unsafe fn apply(
+    session: &Session,
+    foreign: &'static ForeignCall,
+    function: &Object,
+    first: usize,
+    arguments: *const u8,
+    result: *mut u8,
+) -> Outcome<()> {
+    let name = || match &foreign.callee {
+        Callee::Named { name, .. } => format!("the R function `{name}`"),
+        Callee::FirstArgument | Callee::Given => "an R function".to_owned(),
+    };
+    let misfit = |wanted: TypeIndex, problem: Problem| {
+        let wanted = &program::type_at(wanted).name;
+        problem.explain(|mismatch| format!("the result of {} does not fit {wanted}: {mismatch}", name()))
+    };
+    // SAFETY: as the caller promises.
+    let arguments = unsafe { Product::new(&foreign.signature.parameters, arguments) };
+    let convert = |(value, position): (_, usize)| {
+        session.to_argument(value).map_err(|problem| {
+            problem.explain(|mismatch| format!("cannot pass argument {position} to {}: {mismatch}", name()))
+        })
+    };
+    let origin = if first == 0 { Origin::Sourced } else { Origin::Caller };
+    // A function in an R package has most likely come from its user.
+    let is_for_host = origin == Origin::Caller && session.host.get().is_some();
+    let convert_all = || arguments.iter().skip(first).zip(1..).map(convert).collect::<Outcome<Vec<_>>>();
+    let arguments = session.giving(is_for_host, convert_all)?;
+    let mut returned = session.attempt(function, &arguments, origin)?;
+    if let Some(declared) = foreign.kept {
+        returned = keep(session, returned, declared).map_err(|problem| misfit(declared, problem))?;
+    }
+    let wanted = foreign.signature.result;
+    // SAFETY: as the caller promises.
+    let built = unsafe { Place::build(wanted, result, |place| session.fill(returned.item()?, place)) };
+    built.map_err(|problem| misfit(wanted, problem))
+}
+
+/// A result that goes straight to the next function. That one is promised a plain vector and `NULL`,
+/// where this one may have given a list, a factor or `NA`.
+fn keep(session: &Session, returned: Object, declared: TypeIndex) -> Result<Object, Problem> {
+    let is_atom = |index: TypeIndex| form::storage(index).is_some();
+    let item = returned.item()?;
+    let is_loose = matches!(item.data, Data::List(_) | Data::Factor(..));
+    let must_convert = match *outside_kind(declared) {
+        Kind::List { element, .. } => is_atom(element) && is_loose,
+        Kind::Optional { inner, .. } => is_atom(inner) && (is_loose || item.is_missing()),
+        _ => is_atom(declared) && (is_loose || item.is_missing()),
+    };
+    if must_convert { convert_twice(session, item, declared) } else { Ok(returned) }
+}
+
+fn convert_twice(session: &Session, item: Item, declared: TypeIndex) -> Result<Object, Problem> {
+    let mut value = Owned::zeroed(declared);
+    // SAFETY: the memory is zeroed, is for this type, and is released whether or not it is filled.
+    session.fill(item, unsafe { Place::new(declared, value.address()) })?;
+    session.to_r(value.value())
+}

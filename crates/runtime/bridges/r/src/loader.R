@@ -1,0 +1,112 @@
+# Prepares R for sourced code, runs the embedded files and finds their functions.
+
+# The files, the one that is being run, the environment that they run in, and R's own `source`.
+embedded <- new.env(parent = emptyenv())
+embedded$source <- source
+
+# Readies an R that the bridge has started, and gives its temporary folder.
+take_over <- function() {
+  # There is no prompt for warnings to wait for.
+  options(warn = 1L, keep.parse.data = FALSE, showErrorCalls = FALSE)
+  for (locale in c("C.UTF-8", "en_US.UTF-8")) {
+    if (!l10n_info()[["UTF-8"]]) suppressWarnings(Sys.setlocale("LC_CTYPE", locale))
+  }
+  if (length(getOption("defaultPackages")) == 0L) {
+    lapply(c("methods", "datasets", "utils", "grDevices", "graphics", "stats"), attach_on_use)
+  }
+  replace_in_base("q", quit_program)
+  replace_in_base("quit", quit_program)
+  tempdir()
+}
+
+# An executable's files run as a script's would.
+use_global_scope <- function() {
+  replace_in_base("source", source_embedded)
+  embedded$scope <- globalenv()
+}
+
+# A library's files define nothing in the global environment, which is not theirs.
+use_own_scope <- function() {
+  embedded$imports <- list2env(list(source = source_embedded, q = quit_program, quit = quit_program), parent = globalenv())
+  embedded$scope <- new.env(parent = embedded$imports)
+}
+
+set_files <- function(files) {
+  embedded$files <- files
+}
+
+# A host replaces this if its user's own names could hide those that the code means.
+import_names <- function(code) NULL
+
+# R looks for an S3 method in the global environment, but in no library's own.
+register_methods <- function() {
+  scope <- embedded$scope
+  names <- if (identical(scope, globalenv())) character() else ls(scope)
+  for (name in Filter(function(name) is.function(scope[[name]]), names)) {
+    for (dot in setdiff(gregexpr(".", name, fixed = TRUE)[[1L]], c(-1L, nchar(name)))) {
+      generic <- substr(name, 1L, dot - 1L)
+      if (exists(generic, scope, mode = "function")) {
+        try(registerS3method(generic, substring(name, dot + 1L), scope[[name]], scope), silent = TRUE)
+      }
+    }
+  }
+}
+
+replace_in_base <- function(name, value) {
+  unlockBinding(name, baseenv())
+  assign(name, value, baseenv())
+  lockBinding(name, baseenv())
+}
+
+# The first use of any of a package's names attaches it, behind those that sourced code has attached.
+attach_on_use <- function(package) {
+  fetch <- function(name) {
+    library(package, character.only = TRUE, pos = match("Autoloads", search()), warn.conflicts = FALSE)
+    getExportedValue(package, name)
+  }
+  folder <- file.path(.Library, package)
+  names <- if (package == "datasets") {
+    unlist(readRDS(file.path(folder, "data", "Rdata.rds")), use.names = FALSE)
+  } else {
+    readRDS(file.path(folder, "Meta", "nsInfo.rds"))$exports
+  }
+  # This is `delayedAssign` for each name, as `lazyLoad` does it: a loop in R would double the start-up.
+  .Internal(makeLazy(names, as.list(names), as.call(list(fetch, NULL)), environment(), .AutoloadEnv))
+}
+
+run_file <- function(number, scope = embedded$scope) {
+  file <- embedded$files[[number]]
+  outer <- embedded$running
+  on.exit(embedded$running <- outer)
+  embedded$running <- file
+  lines <- strsplit(file$text, "\n", fixed = TRUE)[[1L]]
+  code <- parse(text = lines, srcfile = srcfilecopy(file$path, lines), keep.source = TRUE, encoding = "UTF-8")
+  import_names(code)
+  result <- withVisible(eval(code, scope))
+  # The file may have attached more packages.
+  import_names(code)
+  invisible(result)
+}
+
+# A path that was embedded means that file; the one that is being run has the first say.
+source_embedded <- function(file, local = FALSE, ...) {
+  scope <- if (isTRUE(local)) parent.frame() else if (isFALSE(local)) embedded$scope else local
+  known <- c(embedded$running$sources, unlist(lapply(embedded$files, `[[`, "sources")))
+  if (!missing(file) && is.character(file) && isTRUE(file %in% names(known))) {
+    run_file(known[[file]], scope)
+  } else {
+    embedded$source(file, scope, ...)
+  }
+}
+
+# What stands for a sourced name at the head of a call. R looks a plain name up at each call.
+find_function <- function(name, has_file, arity) {
+  head <- as.name(name)
+  if (!has_file && exists(name, baseenv()) && exists(name, embedded$scope, inherits = FALSE)) {
+    head <- call("::", quote(base), head)
+  } else if (grepl("::|[$(]", name) && !exists(name, embedded$scope)) {
+    head <- str2lang(name)
+  }
+  import_names(head)
+  if (arity == 0L && !is.function(eval(head, embedded$scope))) function() eval(head, embedded$scope) else head
+}

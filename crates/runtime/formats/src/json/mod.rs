@@ -1,0 +1,4 @@
+//! JSON, as `show` and `read` mean it.
+
+pub mod read;
+pub mod show;
