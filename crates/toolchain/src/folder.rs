@@ -32,7 +32,10 @@ pub fn publish_folder(folder: &Path, files: &[OutputFile]) -> Result<(), Diagnos
     // Builds take turns, so that none judges a folder that another is replacing. Some file systems have no locks.
     let _turn = File::open(&parent).and_then(|parent| parent.lock().map(|()| parent));
     if let Some(objection) = objection_to_replacing(folder).map_err(failed)? {
-        let message = format!("the output would replace `{}`, which is not only a build's", folder.display());
+        let message = format!(
+            "the output would replace `{}`, which is not an untouched earlier build",
+            folder.display()
+        );
         return Err(Diagnostic::error(codes::OUTPUT_IS_TAKEN, message)
             .note(objection)
             .hint("move that away, or choose another name with `-o`"));

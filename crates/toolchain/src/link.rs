@@ -57,6 +57,9 @@ const LIBRARY_FLAGS: &[&str] = &[
     "-Wl,-Bsymbolic",
 ];
 
+/// For a library that is only loaded by its path. With none, gold would record the scratch folder in it.
+const PLAIN_SONAME: &str = "sinter-library";
+
 /// `cpu_check.c` leaves this in every library.
 const LIBRARY_MARK: &[u8] = b"\0A library built by sinter make\0";
 
@@ -99,7 +102,7 @@ impl Toolchain {
         let mut flags: Vec<OsString> = LIBRARY_FLAGS.iter().map(OsString::from).collect();
         // `-Wl,` would split a path at its commas.
         flags.extend(["-Xlinker".into(), script_flag]);
-        flags.extend(form.soname.iter().map(|name| format!("-Wl,-soname,{name}").into()));
+        flags.push(format!("-Wl,-soname,{}", form.soname.as_deref().unwrap_or(PLAIN_SONAME)).into());
         let linked = self.run_linker(&compiler, parts, &inputs, &flags, scratch.path())?;
         fs::read(linked).map_err(|error| tools::failed(&compiler, error))
     }
