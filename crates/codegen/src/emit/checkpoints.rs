@@ -8,6 +8,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_module::{DataDescription, DataId, Module};
+use sinter_abi::functions::RuntimeFunction;
 use sinter_ir::{BlockId, Function, Instruction, Operation, Pace, Primitive, Type};
 use sinter_optimize::analysis::flow::Flow;
 
@@ -128,8 +129,7 @@ impl Emitter<'_, '_> {
         let [answer] = self.scratch([FLAG.bytes()]);
         let no = self.constant(FLAG, 0);
         self.ins().store(TRUSTED, no, answer, 0);
-        let adapter =
-            self.unit.adapter(Adapter::Preserving(crate::runtime_function("sinter_checkpoint")?))?;
+        let adapter = self.unit.adapter(Adapter::Preserving(RuntimeFunction::Checkpoint))?;
         let adapter = self.callee(adapter);
         self.ins().call(adapter, &[answer]);
         let failed = self.ins().load(FLAG, TRUSTED, answer, 0);
@@ -142,7 +142,7 @@ impl Emitter<'_, '_> {
         let is_large = self.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, count, LARGE_COUNT);
         self.aside_if(is_large, true, |emitter| {
             let stride = emitter.word(stride as u64);
-            let failed = emitter.run(crate::runtime_function("sinter_check_room")?, &[count, stride])?[0];
+            let failed = emitter.run(RuntimeFunction::CheckRoom, &[count, stride])?[0];
             emitter.check(failed)
         })
     }

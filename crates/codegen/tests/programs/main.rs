@@ -5,5 +5,6 @@
 mod closures;
 mod foreign;
 mod harness;
+mod libraries;
 mod memory;
 mod numbers;
