@@ -15,6 +15,8 @@ use crate::{altrep, form};
 
 /// A shorter vector is copied sooner than it is lent.
 const SHORTEST_LENT: usize = 64;
+/// R's collector does not see what is lent, so many small results would pile up before it ran.
+const SHORTEST_LENT_TO_HOST: usize = 1 << 16;
 
 type Converted<Output = Object> = Result<Output, Problem>;
 type Fill<'a> = &'a dyn Fn(Item, Place) -> Converted<()>;
@@ -38,8 +40,9 @@ impl Session {
     }
 
     fn cells_to_r(&self, cells: ListView) -> Converted {
+        let shortest_lent = if self.is_for_host.get() { SHORTEST_LENT_TO_HOST } else { SHORTEST_LENT };
         match Scalar::of(cells.element) {
-            Some(Scalar::Floating(8)) if cells.len() >= SHORTEST_LENT => Ok(altrep::lend(cells.list)?),
+            Some(Scalar::Floating(8)) if cells.len() >= shortest_lent => Ok(altrep::lend(cells.list)?),
             Some(Scalar::Unsigned(1)) => Ok(Object::bytes(cells.memory())?),
             _ => self.values_to_r(cells.element, cells.iter()),
         }

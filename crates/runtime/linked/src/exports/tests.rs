@@ -11,6 +11,12 @@ use super::services::*;
 use super::*;
 use crate::hosts::*;
 
+/// The hosts of libraries need this, which the compiler links beside them.
+#[unsafe(no_mangle)]
+extern "C" fn sinter_lacking_features() -> *const c_char {
+    std::ptr::null()
+}
+
 fn class<Passed>() -> Option<Class> {
     match (type_name::<Passed>(), size_of::<Passed>()) {
         ("()", _) => None,
