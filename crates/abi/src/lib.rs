@@ -2,6 +2,7 @@
 //! the runtime offers, and the tables that describe a program to it. Every target is 64-bit and
 //! little-endian. An executable holds both sides of the contract, so it has no version.
 
+pub mod c;
 pub mod functions;
 pub mod manifest;
 pub mod python;
