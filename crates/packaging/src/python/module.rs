@@ -10,7 +10,7 @@ use super::syntax;
 use crate::exports::Function;
 use crate::{MARK, Package};
 
-const PRELUDE: &str = include_str!("prelude.py.txt");
+const PRELUDE: &str = include_str!("prelude.py");
 
 pub fn write(package: &Package, library_name: &str, public_types: &[PublicType]) -> String {
     let mut text = format!("# {MARK}\n{}\n\n\n{PRELUDE}\n\n", module_docstring(package));

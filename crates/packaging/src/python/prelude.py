@@ -8,15 +8,15 @@ class Error(Exception):
     """
 
 
-def _load(library):
-    # An export may hide any of Python's built-in functions, so none is used here.
+def _load(library: str) -> object:
+    # An export may hide any of Python's built-in functions, so none is called here.
     import os
     import sys
     from importlib.machinery import ExtensionFileLoader, ModuleSpec
 
     if sys.implementation.name != "cpython":
         raise ImportError(__name__ + " needs CPython, but this is " + sys.implementation.name)
-    if sys.version_info < (3, 10):
+    if sys.hexversion < 0x030A0000:
         raise ImportError(__name__ + " needs Python 3.10 or later, but this is " + sys.version.split()[0])
     if "t" in sys.abiflags:
         raise ImportError(__name__ + " needs the global interpreter lock, but this Python is free-threaded")
