@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import data_rows
+import host_rows
 from bench import SOURCES, Bench, Figure, compare
 from measure import Command, check_agreement, peak_kibibytes, run, time_in_turn, tool
 
@@ -202,6 +203,11 @@ ROWS: dict[str, Row] = {
     "data/passing": data_rows.passing,
     "data/matmul": data_rows.matmul,
     **{f"data/{form}": partial(data_rows.reading, form) for form in ("json", "csv")},
+    "hosts/python": host_rows.python_call,
+    "hosts/r": host_rows.r_call,
+    "hosts/edit": host_rows.edit,
+    "hosts/array": host_rows.array,
+    "hosts/threads": host_rows.threads,
     "build/large": large_build,
     "build/small": small_build,
     "size": executable_size,
