@@ -18,7 +18,7 @@ pub fn package_page(package: &Package) -> String {
     page += &section("description", &escape(if documentation.is_empty() { &summary } else { documentation }));
     let failures = format!(
         "A failure is an error of the classes \\code{{{name}_error}} and \\code{{sinter_error}}.\n\
-         Its field \\code{{kind}} says what sort it is, and \\code{{trace}} has the calls that it passed through."
+         Its field \\code{{kind}} says what sort it is, and \\code{{lines}} has the calls that it passed through."
     );
     page += &section("section{Failures}", &failures);
     let links: Vec<String> =
