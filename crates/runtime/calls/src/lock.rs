@@ -8,6 +8,7 @@
 //! threads away from the arrays that it has lent.
 
 use std::cell::Cell;
+use std::ffi::c_int;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -15,21 +16,31 @@ use sinter_values::program;
 
 use crate::Caller;
 
-/// The bridge's means of handling the lock. Each number is Python's own, to be handed back.
+/// The bridge's means of handling the lock.
 pub trait GlobalLock: Sync {
     /// For any thread, whether or not it holds the lock.
-    fn take(&self) -> usize;
-    fn give_back(&self, taken: usize);
-    /// For a thread that Python has called.
+    fn take(&self) -> Taken;
+    fn give_back(&self, taken: Taken);
+    /// For a thread that Python has called. The number is Python's own, to be handed back.
     fn lend(&self) -> usize;
     fn reclaim(&self, lent: usize);
+}
+
+/// What the bridge must know to give the lock back.
+#[derive(Clone, Copy)]
+pub struct Taken {
+    pub state: c_int,
+    /// Whether Python did not know the thread before.
+    pub is_new_thread: bool,
+    /// Whether Python was told of the large stack.
+    pub has_moved_limits: bool,
 }
 
 /// What the innermost call on a thread has done with the lock.
 #[derive(Clone, Copy)]
 enum Hold {
     Free,
-    Taken(usize),
+    Taken(Taken),
     /// The caller holds it.
     Given,
     /// The caller held it, and must have it back.

@@ -15,6 +15,7 @@ const LARGEST_SIZE: usize = 1 << 30;
 const SMALLEST_SIZE: usize = 1 << 22;
 /// Wide, because C code may make a large frame without probing it.
 const GUARD_SIZE: usize = 1 << 20;
+const PAGE_SIZE: usize = 1 << 12;
 const SIGNAL_STACK_SIZE: usize = 1 << 16;
 /// What a library keeps free, for the frames between two checkpoints and for foreign code.
 const RESERVE: usize = 32 << 20;
@@ -30,6 +31,8 @@ thread_local! {
     static MAPPING: OnceCell<Mapping> = const { OnceCell::new() };
     /// The start and end of the large stack, while this thread is on it.
     static BOUNDS: Cell<Option<(usize, usize)>> = const { Cell::new(None) };
+    /// How far the thread had come on its own stack, when it left that.
+    static OWN_END: Cell<usize> = const { Cell::new(0) };
     /// Whether a checkpoint has seen more than [`KEPT_SIZE`] in use.
     static HAS_GONE_DEEP: Cell<bool> = const { Cell::new(false) };
 }
@@ -45,6 +48,7 @@ pub fn run<Output>(code: impl FnOnce() -> Output) -> Output {
         return code();
     };
     BOUNDS.set(Some((start, end)));
+    OWN_END.set(psm::stack_pointer().addr());
     heap::open();
     // SAFETY: the range is aligned to pages, writable and not in use, and nothing unwinds out of `code`.
     let output = unsafe { psm::on_stack(start as *mut u8, end - start, code) };
@@ -58,6 +62,20 @@ pub fn run<Output>(code: impl FnOnce() -> Output) -> Output {
         heap::settle();
     }
     output
+}
+
+/// Goes back to the thread's own stack, for code that insists on it and that never calls the program.
+pub fn run_on_own<Output>(code: impl FnOnce() -> Output) -> Output {
+    /// More than the frames that [`run`] has left there.
+    const IN_USE: usize = 1 << 14;
+    /// Only the end of a stack matters to the switch, so the code may use all that the thread has.
+    const NOMINAL_SIZE: usize = 1 << 16;
+    if bounds().is_none() {
+        return code();
+    }
+    let start = (OWN_END.get() - IN_USE - NOMINAL_SIZE).next_multiple_of(PAGE_SIZE);
+    // SAFETY: the range is aligned, and is the unused part of this thread's stack. Nothing unwinds out of `code`.
+    unsafe { psm::on_stack(start as *mut u8, NOMINAL_SIZE, code) }
 }
 
 #[inline]

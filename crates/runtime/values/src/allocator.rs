@@ -174,7 +174,7 @@ fn granted(block: *mut c_void) -> *mut u8 {
 /// Whether a block of this size is sure to be refused. The system would grant more than it has, and kill the
 /// program when it came to use it.
 pub fn is_too_large(size: usize) -> bool {
-    size >= SUSPICIOUS_SIZE && size > machine_memory()
+    size >= SUSPICIOUS_SIZE && size > machine_memory().min(address_space())
 }
 
 #[cold]
@@ -191,6 +191,15 @@ fn machine_memory() -> usize {
     };
     let units = (system.totalram + system.totalswap) as usize;
     if status == 0 { units.saturating_mul(system.mem_unit as usize) } else { isize::MAX as usize }
+}
+
+/// As far as the process is allowed it, which on a cluster is often less than the machine's memory.
+#[cold]
+fn address_space() -> usize {
+    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+    // SAFETY: there is room for a limit.
+    unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
+    limit.rlim_cur as usize
 }
 
 // SAFETY: all three sources give distinct blocks of the size and alignment asked for, from any thread, and a

@@ -115,8 +115,9 @@ macro_rules! python_api {
             $(pub $datum: $kind,)*
             /// `PyObject_Vectorcall`, or before 3.11 a function that is the same without keywords.
             pub vectorcall: Vectorcall,
-            /// Present in the versions that check the stack pointer against the thread's own stack.
-            pub set_stack_bounds: Option<unsafe extern "C" fn(*mut c_void, usize, usize) -> c_int>,
+            /// These two came with version 3.14.1.
+            pub set_stack_limits: Option<unsafe extern "C" fn(*mut c_void, usize, usize) -> c_int>,
+            pub reset_stack_limits: Option<unsafe extern "C" fn(*mut c_void)>,
         }
 
         impl Api {
@@ -128,7 +129,8 @@ macro_rules! python_api {
                         $($datum: symbol(library, stringify!($datum))?,)*
                         vectorcall: symbol(library, "PyObject_Vectorcall")
                             .or_else(|_| symbol(library, "PyObject_VectorcallDict"))?,
-                        set_stack_bounds: symbol(library, "PyUnstable_ThreadState_SetStackProtection").ok(),
+                        set_stack_limits: symbol(library, "PyUnstable_ThreadState_SetStackProtection").ok(),
+                        reset_stack_limits: symbol(library, "PyUnstable_ThreadState_ResetStackProtection").ok(),
                     })
                 }
             }
@@ -174,6 +176,7 @@ python_api! {
         PyFloat_AsDouble(Raw) -> f64;
         PyFloat_FromDouble(f64) -> Raw;
         PyGILState_Ensure() -> c_int;
+        PyGILState_GetThisThreadState() -> *mut c_void;
         PyGILState_Release(c_int);
         PyImport_ExecCodeModule(*const c_char, Raw) -> Raw;
         PyImport_GetModuleDict() -> Raw;

@@ -68,7 +68,8 @@ fn start(recorded: &Interpreter) -> Result<(), String> {
     let started = check(&interpreter)
         .and_then(|()| api::load(&interpreter.library))
         .and_then(|()| require_lock())
-        .and_then(|()| initialize(&interpreter.executable));
+        // Python cannot be told of another stack until it has started.
+        .and_then(|()| stack::run_on_own(|| initialize(&interpreter.executable)));
     started.map_err(|problem| {
         format!("cannot start the Python at {}: {problem}\n  help: {CHOOSE_ANOTHER}", interpreter.executable)
     })
@@ -153,9 +154,6 @@ fn initialize(executable: &str) -> Result<(), String> {
         if status.kind != 0 {
             let home = variable("PYTHONHOME").map(|home| format!(" (PYTHONHOME is {})", home.display()));
             return Err(c_text(status.message) + &home.unwrap_or_default());
-        }
-        if let (Some(set_stack_bounds), Some(stack)) = (api.set_stack_bounds, stack::bounds()) {
-            set_stack_bounds((api.PyThreadState_Get)(), stack.start, stack.len());
         }
         (api.PyEval_SaveThread)();
     }

@@ -21,6 +21,7 @@ pub mod object;
 mod ownership;
 mod request;
 mod session;
+mod stack_limits;
 mod to_python;
 
 use sinter_abi::manifest::{Callee, ForeignCall};

@@ -3,10 +3,11 @@
 use std::ffi::{c_int, c_void};
 use std::ptr::{null_mut, with_exposed_provenance_mut};
 
-use sinter_calls::lock::GlobalLock;
+use sinter_calls::lock::{GlobalLock, Taken};
 
 use crate::api::api;
 use crate::session::Session;
+use crate::stack_limits;
 
 pub struct Lock;
 
@@ -20,15 +21,24 @@ unsafe extern "C" {
 }
 
 impl GlobalLock for Lock {
-    fn take(&self) -> usize {
-        // SAFETY: Python is running, and any thread may call this.
-        wait_for_lock(|| unsafe { (api().PyGILState_Ensure)() }) as usize
+    fn take(&self) -> Taken {
+        // SAFETY: Python is running, and any thread may call these.
+        let is_new_thread = unsafe { (api().PyGILState_GetThisThreadState)() }.is_null();
+        // SAFETY: as above.
+        let state = wait_for_lock(|| unsafe { (api().PyGILState_Ensure)() });
+        Taken { state, is_new_thread, has_moved_limits: stack_limits::move_to_large_stack() }
     }
 
-    fn give_back(&self, taken: usize) {
+    fn give_back(&self, taken: Taken) {
         before_letting_go();
+        match (taken.has_moved_limits, taken.is_new_thread) {
+            (false, _) => {}
+            (true, false) => stack_limits::move_back(),
+            // Deleting the thread's state may run Python code, on this stack.
+            (true, true) => stack_limits::forget(),
+        }
         // SAFETY: this undoes the thread's last `take`.
-        unsafe { (api().PyGILState_Release)(taken as c_int) }
+        unsafe { (api().PyGILState_Release)(taken.state) }
     }
 
     fn lend(&self) -> usize {

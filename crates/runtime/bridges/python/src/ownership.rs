@@ -7,10 +7,10 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use sinter_calls::{Hooks, Owner, lock, output};
 
 use crate::api::{Raw, api};
-use crate::exception;
 use crate::handles::Handle;
 use crate::object::{self, Object, Outcome};
 use crate::session::Session;
+use crate::{exception, stack_limits};
 
 /// The thread that started Python, which Python takes for its main one.
 static STARTER: OnceLock<libc::pthread_t> = OnceLock::new();
@@ -59,6 +59,7 @@ extern "C" fn stop() {
     // SAFETY: Python is running, and this thread takes its lock if it does not hold it.
     unsafe {
         (api().PyGILState_Ensure)();
+        stack_limits::move_to_large_stack();
         Handle::release_dropped();
         IS_FINALIZING.store(true, Relaxed);
         (api().Py_FinalizeEx)();

@@ -1,5 +1,6 @@
 //! A call from Python into the program: of an export, or of a function that the program gave out.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use sinter_abi::manifest::EntryIndex;
@@ -14,6 +15,7 @@ use crate::exception::{Origin, Problem};
 use crate::handles::Handle;
 use crate::object::{Object, Raised};
 use crate::session::Session;
+use crate::stack_limits;
 use crate::to_python::{Giving, Lending};
 
 /// What the bridge needs of the host that makes a program a Python module.
@@ -48,7 +50,9 @@ impl Session {
     ) -> Result<Object, Failure> {
         let Request { context, entry, function, given, is_from_host, lets_go } = request;
         let origin = if is_from_host { Origin::Caller } else { Origin::Sourced };
+        let has_moved_limits = Cell::new(false);
         let fill = |arguments: &mut Arguments| {
+            has_moved_limits.set(stack_limits::move_to_large_stack());
             if let Some(function) = function {
                 // SAFETY: the entry calls this function.
                 unsafe { arguments.set_subject(function.clone()) };
@@ -75,6 +79,9 @@ impl Session {
         };
         // SAFETY: as the caller promises.
         let outcome = unsafe { sinter_calls::call(context, Caller::Python, entry, fill, present) };
+        if has_moved_limits.get() {
+            stack_limits::move_back();
+        }
         Handle::release_dropped();
         outcome
     }
