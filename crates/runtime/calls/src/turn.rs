@@ -51,7 +51,7 @@ pub fn take<Output>(code: impl FnOnce() -> Result<Output, Failure>) -> Result<Ou
         true => {
             Err("R cannot be called: this process was forked while another thread was in R".to_owned().into())
         }
-        false => code(),
+        false => standing(Standing::Outside, code),
     };
     change(|_| true, |state| State { is_abandoned: state.is_abandoned, ..before });
     output
@@ -72,11 +72,11 @@ pub fn leave_with_this_thread() {
 
 /// Runs code that R has called, which may [`lend`] the turn.
 pub fn called_back<Output>(code: impl FnOnce() -> Output) -> Output {
-    let outer = STANDING.replace(Standing::Holding);
-    let output = code();
-    reclaim();
-    STANDING.set(outer);
-    output
+    standing(Standing::Holding, || {
+        let output = code();
+        reclaim();
+        output
+    })
 }
 
 /// Lets other threads call R until [`reclaim`], if R has called this one.
@@ -96,6 +96,13 @@ pub fn reclaim() {
         );
         STANDING.set(Standing::Holding);
     }
+}
+
+fn standing<Output>(standing: Standing, code: impl FnOnce() -> Output) -> Output {
+    let outer = STANDING.replace(standing);
+    let output = code();
+    STANDING.set(outer);
+    output
 }
 
 #[inline(never)]

@@ -255,7 +255,9 @@ class Report:
             loader.show_sources()
             self.message = printable(headline(error))
             if isinstance(error, ModuleNotFoundError):
-                self.message += printable(f"\n  help: install it for {sys.executable}, or set SINTER_PYTHON")
+                is_ours = isinstance(getattr(sys.__stdout__, "buffer", None), Output)
+                other_way = ", or set SINTER_PYTHON" if is_ours else ""
+                self.message += printable(f"\n  help: install it for {sys.executable}{other_way}")
             has_arrays = f"_sinter_arrays{loader.suffix}" in sys.modules
             if isinstance(error, ValueError) and "read-only" in str(error) and has_arrays:
                 self.message += "\n  help: the program still uses this array; change a `.copy()` of it"

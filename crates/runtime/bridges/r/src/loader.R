@@ -5,7 +5,7 @@ embedded <- new.env(parent = emptyenv())
 embedded$source <- source
 
 # Readies an R that the bridge has started, and gives its temporary folder.
-take_over <- function() {
+take_over <- function(quit_program) {
   # There is no prompt for warnings to wait for.
   options(warn = 1L, keep.parse.data = FALSE, showErrorCalls = FALSE)
   for (locale in c("C.UTF-8", "en_US.UTF-8")) {
@@ -26,9 +26,9 @@ use_global_scope <- function() {
 }
 
 # A library's files define nothing in the global environment, which is not theirs.
-use_own_scope <- function() {
-  embedded$imports <- list2env(list(source = source_embedded, q = quit_program, quit = quit_program), parent = globalenv())
-  embedded$scope <- new.env(parent = embedded$imports)
+use_own_scope <- function(quit_program) {
+  replacements <- list(source = source_embedded, q = quit_program, quit = quit_program)
+  embedded$scope <- new.env(parent = list2env(replacements, parent = globalenv()))
 }
 
 set_files <- function(files) {
@@ -36,7 +36,7 @@ set_files <- function(files) {
 }
 
 # A host replaces this if its user's own names could hide those that the code means.
-import_names <- function(code) NULL
+import_names <- function(code, imports) NULL
 
 # R looks for an S3 method in the global environment, but in no library's own.
 register_methods <- function() {
@@ -81,10 +81,10 @@ run_file <- function(number, scope = embedded$scope) {
   embedded$running <- file
   lines <- strsplit(file$text, "\n", fixed = TRUE)[[1L]]
   code <- parse(text = lines, srcfile = srcfilecopy(file$path, lines), keep.source = TRUE, encoding = "UTF-8")
-  import_names(code)
+  import_names(code, parent.env(embedded$scope))
   result <- withVisible(eval(code, scope))
   # The file may have attached more packages.
-  import_names(code)
+  import_names(code, parent.env(embedded$scope))
   invisible(result)
 }
 
@@ -107,6 +107,6 @@ find_function <- function(name, has_file, arity) {
   } else if (grepl("::|[$(]", name) && !exists(name, embedded$scope)) {
     head <- str2lang(name)
   }
-  import_names(head)
+  import_names(head, parent.env(embedded$scope))
   if (arity == 0L && !is.function(eval(head, embedded$scope))) function() eval(head, embedded$scope) else head
 }

@@ -17,7 +17,7 @@ struct TemporaryFolder {
 static TEMPORARY_FOLDER: OnceLock<TemporaryFolder> = OnceLock::new();
 
 pub fn take_over(session: &Session) -> Outcome<()> {
-    let folder = session.support(c"take_over", &[])?;
+    let folder = session.support(c"take_over", &[&session.own(c"quit_program")?])?;
     let path = folder.item()?.text()?.unwrap_or_default().into_owned();
     let folder = TEMPORARY_FOLDER.get_or_init(|| TemporaryFolder { path, process: std::process::id() });
     if let Some(owner) = sinter_calls::owner() {

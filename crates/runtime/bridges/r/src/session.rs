@@ -210,7 +210,11 @@ impl Session {
         let variables = ["f".to_owned()].into_iter().chain(variables);
         let symbol = |name: String| object::symbol(&CString::new(name).unwrap_or_default());
         // A library may share R with its user, and with other libraries.
-        let scope = if sinter_calls::owner().is_some() { "use_global_scope()" } else { "use_own_scope()" };
+        let scope = if sinter_calls::owner().is_some() {
+            "use_global_scope()"
+        } else {
+            "use_own_scope(quit_program)"
+        };
         let session = Session {
             scope: evaluate(scope, &support)?,
             sequence: evaluate("`{`", &support)?,

@@ -58,9 +58,9 @@ impl Session {
 #[inline]
 pub fn take_interrupt() -> bool {
     let pending = api().R_interrupts_pending;
-    // SAFETY: this is a plain number, which a signal handler may set.
+    // SAFETY: these are plain numbers, of which a signal handler may set the first.
     unsafe {
-        let is_pending = pending.read_volatile() != 0;
+        let is_pending = pending.read_volatile() != 0 && api().R_interrupts_suspended.read_volatile() == 0;
         if is_pending {
             pending.write_volatile(0);
         }

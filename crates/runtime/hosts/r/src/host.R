@@ -45,11 +45,11 @@ print_object <- function(x, ...) {
 
 # Sourced code means what a name would mean in a script of its own. So neither the user's variables nor this
 # package's exports may hide what another package has under that name.
-import_names <- function(code) {
+import_names <- function(code, imports) {
   hides <- function(name) !is.primitive(get0(name, baseenv())) || is_hidden(name)
-  names <- setdiff(all.names(code), names(embedded$imports))
+  names <- setdiff(all.names(code), names(imports))
   for (name in Filter(function(name) hides(name) && !is.null(home_of(name)), names)) {
-    import_name(name)
+    import_name(name, imports)
   }
 }
 
@@ -59,9 +59,9 @@ is_hidden <- function(name) {
 }
 
 # The name is looked up when it is first used, by when the files have attached their packages.
-import_name <- function(name) {
+import_name <- function(name, imports) {
   force(name)
-  delayedAssign(name, get(name, home_of(name)), assign.env = embedded$imports)
+  delayedAssign(name, get(name, home_of(name)), assign.env = imports)
 }
 
 home_of <- function(name) {

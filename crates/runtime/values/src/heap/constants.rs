@@ -4,8 +4,8 @@
 //! the counts, so in a program with threads the objects are made immortal.
 
 use std::mem::ManuallyDrop;
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{LazyLock, Mutex, PoisonError};
 
 use super::{Counted, sharing};
 use crate::program;
@@ -13,7 +13,6 @@ use crate::program;
 /// The cell of each constant by its number, or zero.
 static CELLS: LazyLock<Box<[AtomicU64]>> =
     LazyLock::new(|| (0..program::manifest().constant_count).map(|_| AtomicU64::new(0)).collect());
-static REMEMBERING: Mutex<()> = Mutex::new(());
 
 /// A borrowed word, which is zero until the constant has been remembered.
 #[inline]
@@ -22,13 +21,16 @@ pub fn recall(number: usize) -> u64 {
 }
 
 /// Gives the borrowed word to use, which is another thread's if that one was quicker.
+///
+/// This takes no lock, which a forked child could find held for ever. So of two threads that finish at the very
+/// same time, one leaves an immortal copy behind.
 pub fn remember(number: usize, cell: Counted) -> u64 {
-    let _alone = REMEMBERING.lock().unwrap_or_else(PoisonError::into_inner);
     if recall(number) == 0 {
         if program::manifest().has_threads {
             sharing::make_immortal(&cell);
         }
-        CELLS[number].store(ManuallyDrop::new(cell).word(), Ordering::Release);
+        let word = ManuallyDrop::new(cell).word();
+        let _ = CELLS[number].compare_exchange(0, word, Ordering::AcqRel, Ordering::Acquire);
     }
     recall(number)
 }
