@@ -1,8 +1,8 @@
 """Keeps built modules, each in a folder that is named by a hash of its files.
 
 Only the compiler knows all that a build depends on: modules, headers, packages, tools, and files that
-would be found if they existed. So it is asked at every load, and its own cache spares it the slow work of
-other languages' compilers. Builds are reproducible, so a program that has not changed has the same hash.
+would be found if they existed. So it is asked at every load, and its own cache spares it all the work
+that follows the checks. Builds are reproducible, so a program that has not changed has the same hash.
 """
 
 import contextlib

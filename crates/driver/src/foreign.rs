@@ -1,6 +1,7 @@
 //! Has each language's tools check a program's foreign functions, and keeps what they turned out to be.
 
 use std::collections::BTreeMap;
+use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
@@ -64,6 +65,11 @@ pub fn bind(
 impl Bindings {
     pub fn has_interpreter(&self) -> bool {
         !self.setups.is_empty()
+    }
+
+    /// All but the objects, to tell one build's from another's.
+    pub fn summary(&self) -> impl Debug {
+        (&self.setups, &self.links)
     }
 
     /// For the program as the optimizer left it.

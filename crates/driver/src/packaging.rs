@@ -7,10 +7,12 @@ use sinter_diagnostics::Diagnostic;
 use sinter_ir::{Host, Language};
 use sinter_packaging::{Kind, Package, is_marked};
 use sinter_toolchain::{
-    LibraryForm, OutputFile, check_destination, is_our_library, publish_file, publish_folder,
+    Library, LibraryForm, LibraryKey, OutputFile, check_destination, is_our_library, publish_file,
+    publish_folder,
 };
 use sinter_valuecheck::left_out;
 
+use crate::analysis::Accepted;
 use crate::compilation::folder_of;
 use crate::{Compilation, Outcome, codes};
 
@@ -32,21 +34,15 @@ impl Compilation {
         let host = host_of(kind);
         self.options.steering.host = host;
         let mut accepted = self.accept()?;
-        let output = self.generate(&mut accepted, false).map_err(|error| self.fail(error))?;
+        let Library { manifest, contents } =
+            self.library(kind, name, &mut accepted).map_err(|error| self.fail(error))?;
         let package =
-            Package::new(kind, name, &output.manifest).map_err(|reason| self.fail(bad_name(name, reason)))?;
+            Package::new(kind, name, &manifest).map_err(|reason| self.fail(bad_name(name, reason)))?;
         for omitted in package.left_out() {
             let span = accepted.program.exports[omitted.export].span;
             self.add([left_out(host, &omitted.name, span, omitted.reason.clone())]);
         }
-        let form = LibraryForm {
-            exported_symbols: package.exported_symbols(),
-            soname: (kind == Kind::C).then(|| format!("lib{name}.so")),
-            stubs: package.stubs(),
-        };
-        let parts = self.prepare_linking(&accepted, &output);
-        let library = accepted.toolchain.link_library(&parts, &form).map_err(|error| self.fail(error))?;
-        let files = package.files(&library, self.stated_version().as_deref()).map_err(|reason| {
+        let files = package.files(&contents, self.stated_version().as_deref()).map_err(|reason| {
             self.fail(Diagnostic::error(codes::BAD_PACKAGE, format!("bad `package.yaml`: {reason}")))
         })?;
         let to_output = |file: sinter_packaging::File| OutputFile {
@@ -55,6 +51,39 @@ impl Compilation {
             is_executable: file.is_executable,
         };
         Ok(files.into_iter().map(to_output).collect())
+    }
+
+    /// The checks always run, so only they need know which files a program is made of. What follows them is
+    /// skipped if they have given the same as in an earlier build.
+    fn library(&self, kind: Kind, name: &str, accepted: &mut Accepted) -> Result<Library, Diagnostic> {
+        let key = self.library_key(kind, name, accepted);
+        if let Some(library) = key.as_ref().and_then(|key| accepted.toolchain.kept_library(key)) {
+            return Ok(library);
+        }
+        let output = self.generate(accepted, false)?;
+        let package = Package::new(kind, name, &output.manifest).map_err(|reason| bad_name(name, reason))?;
+        let form = LibraryForm {
+            exported_symbols: package.exported_symbols(),
+            soname: (kind == Kind::C).then(|| format!("lib{name}.so")),
+            stubs: package.stubs(),
+        };
+        let contents = accepted.toolchain.link_library(&self.prepare_linking(accepted, &output), &form)?;
+        let library = Library { manifest: output.manifest, contents };
+        if let Some(key) = key {
+            accepted.toolchain.keep_library(&key, &library)?;
+        }
+        Ok(library)
+    }
+
+    fn library_key(&self, kind: Kind, name: &str, accepted: &Accepted) -> Option<LibraryKey> {
+        // The passes can be verified only if they run.
+        if self.options.verify {
+            return None;
+        }
+        let Accepted { program, bindings, package, toolchain, .. } = accepted;
+        let files: Vec<_> = program.sites.values().map(|site| self.sources().portable(&site.file)).collect();
+        let whole = (program, files, bindings.summary(), self.options.level, kind, name);
+        toolchain.library_key(&whole, &bindings.objects, package)
     }
 
     /// By the `package.yaml` beside the entry file.
