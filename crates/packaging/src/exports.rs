@@ -82,10 +82,8 @@ pub fn is_plain_identifier(name: &str) -> bool {
 
 impl Function<'_> {
     /// The export's type, as `.loc` code writes it.
-    pub fn signature(&self, manifest: &Manifest) -> String {
-        let types = self.parameters.iter().map(|parameter| parameter.type_index).chain([self.result]);
-        let names: Vec<String> = types.map(|index| crate::types::operand_name(manifest, index)).collect();
-        format!("{} :: {}", self.export.name, names.join(" -> "))
+    pub fn signature(&self) -> String {
+        format!("{} :: {}", self.export.name, self.export.interface.written_type)
     }
 }
 

@@ -7,6 +7,8 @@ pub struct Interface {
     /// What is typed to run it.
     pub name: String,
     pub documentation: String,
+    /// Its type as `.loc` code writes it, for the documentation of a library. It is empty in a command.
+    pub written_type: String,
     pub group: Option<Group>,
     /// One for each value that the user gives.
     pub parameters: Vec<Parameter>,

@@ -81,7 +81,10 @@ impl Lowering<'_> {
         };
         let function = self.wrap(format!("{}.command", export.name.text), crossing, origin, span, call);
         match self.interface(export, &described) {
-            Ok(interface) => {
+            Ok(mut interface) => {
+                if self.output.host.is_library() {
+                    interface.written_type = self.environment.export_signature(export.term);
+                }
                 let name = export.name.text.to_string();
                 self.output.exports.push(ir::Export { name, span, function, interface });
             }

@@ -67,7 +67,7 @@ fn export(catalog: &Catalog, function: &Function) -> String {
             tags.push(format!("@param[out] {} {text}", result.name));
         }
     }
-    let signature = format!("`{}`", function.signature(catalog.manifest));
+    let signature = format!("`{}`", function.signature());
     let mut paragraphs = vec![interface.documentation.trim().to_owned(), signature, tags.join("\n")];
     paragraphs.retain(|paragraph| !paragraph.is_empty());
     let name = catalog.prefixed(&function.name);

@@ -77,7 +77,7 @@ pub fn documentation(manifest: &Manifest, function: &Function) -> String {
     if !interface.result_documentation.is_empty() {
         paragraphs.push(format!("Returns:\n    {}", interface.result_documentation.replace('\n', "\n    ")));
     }
-    paragraphs.push(function.signature(manifest));
+    paragraphs.push(function.signature());
     paragraphs.retain(|paragraph| !paragraph.is_empty());
     // The runtime hands this to Python as a C string.
     paragraphs.join("\n\n").replace('\0', " ")

@@ -35,7 +35,7 @@ pub fn function_page(package: &Package, function: &Function) -> String {
     let documentation = interface.documentation.trim();
     let mut page = heading(&function.name, documentation.lines().next().unwrap_or(&function.name));
 
-    let signature = format!("\\verb{{{}}}", escape(&function.signature(manifest)));
+    let signature = format!("\\verb{{{}}}", escape(&function.signature()));
     page +=
         &section("description", format!("{}\n\n{signature}", escape(documentation)).trim_start_matches('\n'));
     let usage = format!("{}({})", function.name, syntax::parameters(package, function));

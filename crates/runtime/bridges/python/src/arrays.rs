@@ -13,6 +13,7 @@ use sinter_values::value::{ListBlank, ListView, Place, Value, outside_kind};
 
 use crate::api::Family;
 use crate::exception::Problem;
+use crate::form::machine_element;
 use crate::handles::{Handle, Held};
 use crate::object::{Object, Outcome};
 use crate::session::Session;
@@ -94,11 +95,25 @@ impl Session {
         wanted: TypeIndex,
         is_alone: bool,
     ) -> Outcome<Option<Vec<Object>>> {
-        let rank = Object::integer(array::sizes(wanted).len() as i64)?;
+        let rank = array::sizes(wanted).len();
+        if rank == 0 && !self.is_machine_list(object, wanted)? {
+            return Ok(None);
+        }
+        let rank = Object::integer(rank as i64)?;
         let is_numeric = array::element(wanted).and_then(Scalar::outside).is_some();
         let found = self
             .arrays(c"receive", &[object.clone(), rank, Object::bool(is_numeric), Object::bool(is_alone)])?;
         if found.is_none() { Ok(None) } else { found.elements().map(Some) }
+    }
+
+    /// Whether an object is an array of the very elements that a list has, and so need not be iterated.
+    fn is_machine_list(&self, object: &Object, list: TypeIndex) -> Outcome<bool> {
+        let is_built_in =
+            [Family::List, Family::Tuple, Family::Bytes].into_iter().any(|family| object.is(family));
+        let Some(element) = machine_element(list).filter(|_| !is_built_in) else { return Ok(false) };
+        let answer =
+            self.support(c"is_array_of", &[object.clone(), Object::text(&element.type_string())?])?;
+        Ok(answer.as_bool() == Some(true))
     }
 
     #[inline(never)]

@@ -4,7 +4,8 @@ use std::cell::OnceCell;
 
 use sinter_abi::manifest::{Field, Kind, TypeIndex, Width};
 use sinter_abi::python::LANGUAGE;
-use sinter_values::{array, program, value};
+use sinter_values::array::{self, Scalar};
+use sinter_values::{program, value};
 
 use crate::object::{Object, Outcome};
 use crate::session::{Session, cached};
@@ -17,6 +18,8 @@ pub struct Form {
     pub is_bytes: bool,
     /// Whether it is a vector or a tensor that no mapping makes something else.
     pub is_array: bool,
+    /// Whether it is a vector, a tensor, or a list whose elements could lie in a NumPy array.
+    pub takes_array: bool,
     /// Whether it can hold a function.
     pub holds_function: OnceCell<bool>,
     /// What turns the plain form into the mapped one, or `None`.
@@ -75,8 +78,14 @@ impl Form {
         let own_mapping = own_layers.find_map(|layer| layer.mapping(LANGUAGE));
         let is_array =
             !array::sizes(index).is_empty() && own_mapping.is_none_or(|name| name.contains("ndarray"));
-        Self { mapping, is_bytes, is_array, ..Self::default() }
+        let takes_array = !array::sizes(index).is_empty() || machine_element(index).is_some();
+        Self { mapping, is_bytes, is_array, takes_array, ..Self::default() }
     }
+}
+
+/// That of a list whose elements are plain machine numbers.
+pub fn machine_element(list: TypeIndex) -> Option<Scalar> {
+    array::element(list).and_then(Scalar::of)
 }
 
 /// NumPy's name for the scalars in a list, or in a list of lists. It is empty for other elements.

@@ -6,10 +6,10 @@ use sinter_semantics::Datum;
 use sinter_values::data::dynamic::Dynamic;
 use sinter_values::data::mismatch;
 use sinter_values::data::narrow;
+use sinter_values::handle;
 use sinter_values::heap::Counted;
 use sinter_values::text::Text;
 use sinter_values::value::{Blank, ListBlank, Place, ProductBlank, SumBlank, outside_kind};
-use sinter_values::{array, handle};
 
 use crate::api::{Family, Raw};
 use crate::exception::{self, Problem};
@@ -37,13 +37,21 @@ struct Ancestry {
     landmark: Option<(Raw, TypeIndex)>,
     /// Whether Python has no other way to any of the containers above.
     is_alone: bool,
+    taking: Taking,
+}
+
+/// On what terms an object comes from Python.
+#[derive(Clone, Copy, Default)]
+pub struct Taking {
+    /// Whether it comes from the module's user, and not from sourced code.
+    pub is_from_host: bool,
     /// Whether an array may be read where it lies, though Python can still reach it.
-    may_borrow: bool,
+    pub may_borrow: bool,
 }
 
 impl Session {
-    pub(crate) fn fill(&self, object: &Object, place: Place, may_borrow: bool) -> Result<(), Problem> {
-        let ancestry = Ancestry { may_borrow, ..Ancestry::default() };
+    pub(crate) fn fill(&self, object: &Object, place: Place, taking: Taking) -> Result<(), Problem> {
+        let ancestry = Ancestry { taking, ..Ancestry::default() };
         place.receive(|place| self.fill_part(object, place, &ancestry), Problem::from)
     }
 
@@ -56,12 +64,12 @@ impl Session {
 
     fn fill_part(&self, object: &Object, place: Place, ancestry: &Ancestry) -> Result<(), Problem> {
         let conversion = Conversion { session: self, object, wanted: place.type_index, ancestry };
-        if !array::sizes(place.type_index).is_empty()
+        if self.form(place.type_index).takes_array
             && let Some(parts) = self.find_array(object, place.type_index, conversion.is_alone())?
         {
             let ancestry = Ancestry { is_alone: false, ..conversion.descend()? };
             let fill = |element: &Object, place: Place| self.fill_part(element, place, &ancestry);
-            return self.fill_array(&parts, place, ancestry.may_borrow, fill);
+            return self.fill_array(&parts, place, ancestry.taking.may_borrow, fill);
         }
         match place.blank() {
             // A function that is called for its effect may return anything.
@@ -129,7 +137,7 @@ impl Conversion<'_> {
             depth,
             landmark: if depth.is_power_of_two() { here } else { self.ancestry.landmark },
             is_alone,
-            may_borrow: self.ancestry.may_borrow,
+            taking: self.ancestry.taking,
         })
     }
 
@@ -168,6 +176,8 @@ impl Conversion<'_> {
             return Err(self.refuse());
         } else if source.is(Family::Bytes) && list.push_bytes(source.as_bytes()?) {
             return Ok(());
+        } else if ancestry.taking.is_from_host && self.is_frame()? {
+            return Err(self.refuse());
         } else if matches!(outside_kind(list.element), Kind::Tuple(pair) if pair.fields.len() == 2) {
             source = self.session.support(c"pairs", &[source])?;
         }
@@ -176,6 +186,10 @@ impl Conversion<'_> {
             filled.map_err(|problem| problem.locate(|inner| inner.in_element(position)))?;
         }
         Ok(())
+    }
+
+    fn is_frame(self) -> Outcome<bool> {
+        Ok(self.session.support(c"is_frame", std::slice::from_ref(self.object))?.as_bool() == Some(true))
     }
 
     #[inline(never)]

@@ -172,6 +172,16 @@ def fields_of(value: object, names: list[str]) -> dict[str, object] | None:
     return fields if fields or not names else None
 
 
+def is_array_of(value: "Any", kind: str) -> bool:
+    is_array = type(value) is getattr(sys.modules.get("numpy"), "ndarray", None)
+    return is_array and value.ndim == 1 and value.dtype.str == kind
+
+
+def is_frame(value: object) -> bool:
+    """A pandas frame iterates over the labels of its columns, which are often numbers."""
+    return isinstance(value, getattr(sys.modules.get("pandas"), "DataFrame", ()))
+
+
 def pairs(value: object) -> object:
     from collections.abc import Mapping
 
