@@ -3,8 +3,10 @@
 //! It needs no large stack, no context and no lock. A host takes it only when each argument is in its
 //! language's most usual form, and leaves all else to [`call`](crate::call).
 
+use std::mem::MaybeUninit;
+
 use sinter_abi::manifest::{Export, Kind, TypeIndex};
-use sinter_abi::value::{EntryPoint, SMALL_INTEGERS};
+use sinter_abi::value::{EntryPoint, HEAP_BIT, SMALL_INTEGERS};
 use sinter_values::failure::{self, Failure};
 use sinter_values::heap::Counted;
 use sinter_values::program;
@@ -21,24 +23,27 @@ pub struct ScalarCall {
 }
 
 #[derive(Clone, Copy)]
-pub enum ScalarType {
+enum ScalarType {
     Bool,
     Int,
     Real,
 }
 
-#[derive(Clone, Copy)]
-pub enum Scalar {
-    Bool(bool),
-    Int(i64),
-    Real(f64),
-}
+/// How a host reads arguments and makes results. A reader gives nothing for all but the most usual form.
+pub trait Scalars {
+    type Argument;
+    type Output;
 
-pub enum Answer {
-    Scalar(Scalar),
-    /// An `Int` that takes more than a word.
-    Big(Box<Owned>),
-    Failed(Box<Failure>),
+    fn read_truth(&self, argument: &Self::Argument) -> Option<bool>;
+    fn read_integer(&self, argument: &Self::Argument) -> Option<i64>;
+    fn read_real(&self, argument: &Self::Argument) -> Option<f64>;
+
+    fn make_truth(&self, value: bool) -> Self::Output;
+    fn make_integer(&self, value: i64) -> Self::Output;
+    fn make_real(&self, value: f64) -> Self::Output;
+    /// For an `Int` that takes more than a word.
+    fn make_big(&self, value: Owned) -> Self::Output;
+    fn fail(&self, failure: Failure) -> Self::Output;
 }
 
 impl ScalarCall {
@@ -59,54 +64,49 @@ impl ScalarCall {
         })
     }
 
-    /// Gives nothing, and makes no call, unless `read` gives a scalar of the right type for each parameter.
+    /// Gives nothing, and makes no call, unless the host reads an argument for each parameter.
+    /// This owns nothing while the host makes its output.
     #[inline(always)]
-    pub fn call<Given>(
-        &self,
-        given: &[Given],
-        read: impl Fn(&Given, ScalarType) -> Option<Scalar>,
-    ) -> Option<Answer> {
+    pub fn call<Host: Scalars>(&self, host: &Host, given: &[Host::Argument]) -> Option<Host::Output> {
         if given.len() != self.parameters.len() {
             return None;
         }
-        let mut area = [0u64; MOST_WORDS];
+        let mut area = MaybeUninit::<[u64; MOST_WORDS]>::uninit();
         let start = area.as_mut_ptr().cast::<u8>();
         for (argument, &(wanted, offset)) in given.iter().zip(&self.parameters) {
             // SAFETY: the parameter lies within the area, aligned for its type.
             unsafe {
                 let place = start.add(offset);
-                match (wanted, read(argument, wanted)?) {
-                    (ScalarType::Real, Scalar::Real(value)) => place.cast::<f64>().write(value),
-                    (ScalarType::Bool, Scalar::Bool(value)) => place.cast::<bool>().write(value),
-                    (ScalarType::Int, Scalar::Int(value)) if SMALL_INTEGERS.contains(&value) => {
-                        place.cast::<Counted>().write(Counted::small(value));
+                match wanted {
+                    ScalarType::Real => place.cast::<f64>().write(host.read_real(argument)?),
+                    ScalarType::Bool => place.cast::<bool>().write(host.read_truth(argument)?),
+                    ScalarType::Int => {
+                        let small =
+                            host.read_integer(argument).filter(|value| SMALL_INTEGERS.contains(value))?;
+                        place.cast::<Counted>().write(Counted::small(small));
                     }
-                    _ => return None,
                 }
             }
         }
         let mut word = 0u64;
         // SAFETY: every argument has been written, and a scalar takes at most a word.
         if unsafe { (self.entry_point)(start, (&raw mut word).cast()) } {
-            return Some(Answer::Failed(Box::new(failure::take())));
+            return Some(host.fail(failure::take()));
         }
         Some(match self.result {
-            ScalarType::Real => Answer::Scalar(Scalar::Real(f64::from_bits(word))),
-            ScalarType::Bool => Answer::Scalar(Scalar::Bool(word != 0)),
-            // SAFETY: an `Int` is a counted word, which the caller owns.
-            ScalarType::Int => self.integer(unsafe { Counted::from_word(word) }),
+            ScalarType::Real => host.make_real(f64::from_bits(word)),
+            ScalarType::Bool => host.make_truth(word != 0),
+            ScalarType::Int if word & HEAP_BIT == 0 => host.make_integer(word as i64 >> 1),
+            ScalarType::Int => host.make_big(self.own_big(word)),
         })
     }
 
-    #[inline]
-    fn integer(&self, word: Counted) -> Answer {
-        if let Some(small) = word.as_small() {
-            return Answer::Scalar(Scalar::Int(small));
-        }
-        let mut big = Box::new(Owned::zeroed(self.result_index));
-        // SAFETY: the room is for an `Int`.
-        unsafe { big.address().cast::<Counted>().write(word) };
-        Answer::Big(big)
+    #[cold]
+    fn own_big(&self, word: u64) -> Owned {
+        let mut big = Owned::zeroed(self.result_index);
+        // SAFETY: the room is for an `Int`, and a call's result is its caller's.
+        unsafe { big.address().cast::<u64>().write(word) };
+        big
     }
 }
 

@@ -170,6 +170,7 @@ python_api! {
         PyErr_SetInterrupt();
         PyErr_SetObject(Raw, Raw);
         PyErr_CheckSignals() -> c_int;
+        PyEval_EvalCode(Raw, Raw, Raw) -> Raw;
         PyEval_RestoreThread(*mut c_void);
         PyEval_SaveThread() -> *mut c_void;
         PyException_SetTraceback(Raw, Raw) -> c_int;
@@ -178,7 +179,6 @@ python_api! {
         PyGILState_Ensure() -> c_int;
         PyGILState_GetThisThreadState() -> *mut c_void;
         PyGILState_Release(c_int);
-        PyImport_ExecCodeModule(*const c_char, Raw) -> Raw;
         PyImport_GetModuleDict() -> Raw;
         PyInterpreterState_Get() -> *mut c_void;
         PyInterpreterState_ThreadHead(*mut c_void) -> *mut c_void;
@@ -190,6 +190,7 @@ python_api! {
         PyLong_FromString(*const c_char, *mut *mut c_char, c_int) -> Raw;
         PyModule_Create2(*mut PyModuleDef, c_int) -> Raw;
         PyModule_GetState(Raw) -> *mut c_void;
+        PyModule_New(*const c_char) -> Raw;
         PyNumber_ToBase(Raw, c_int) -> Raw;
         PyObject_Call(Raw, Raw, Raw) -> Raw;
         PyObject_Free(Raw);

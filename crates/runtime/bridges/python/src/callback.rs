@@ -10,7 +10,7 @@ use std::mem::offset_of;
 use std::ptr::{null, null_mut};
 use std::sync::Arc;
 
-use sinter_abi::manifest::EntryIndex;
+use sinter_abi::manifest::{EntryIndex, Kind};
 use sinter_calls::Context;
 use sinter_values::failure::{self, Failure, FailureKind};
 use sinter_values::heap::{self, Counted};
@@ -18,12 +18,15 @@ use sinter_values::program;
 
 use crate::api::{self, PyMemberDef, PyObject, PyTypeSlot, PyTypeSpec, Raw, Vectorcall, api};
 use crate::lock;
+use crate::modules::{Module, Modules};
 use crate::object::{self, Object, Outcome};
 use crate::request::Request;
 use crate::session::Session;
 
+#[derive(Default)]
 pub struct Callbacks {
-    class: Object,
+    /// A program that has no type of function needs none.
+    class: Option<Object>,
     live: RefCell<BTreeMap<i64, *mut Callback>>,
     next_serial: Cell<i64>,
     /// The closures of those with lower serial numbers are marked as shared.
@@ -44,18 +47,19 @@ struct Callback {
 }
 
 impl Callbacks {
-    pub fn new(support: &Object) -> Outcome<Self> {
-        let class = define_class()?;
-        let arguments =
-            [class.clone(), Object::function(c"find", find)?, Object::function(c"forked", forked)?];
-        support.attribute(c"install_callbacks")?.call(&arguments)?;
-        Ok(Self { class, live: RefCell::default(), next_serial: Cell::new(0), first_unshared: Cell::new(0) })
+    /// The class cannot wait for its first use, since a worker that is forked before then must know it too.
+    pub fn new(modules: &Modules) -> Outcome<Self> {
+        let has_functions =
+            program::manifest().types.iter().any(|each| matches!(each.kind, Kind::Function { .. }));
+        let class = has_functions.then(|| install_class(modules)).transpose()?;
+        Ok(Self { class, ..Self::default() })
     }
 
     pub fn wrap(&self, function: &Counted, call: EntryIndex, is_for_host: bool) -> Outcome {
+        let class = self.class.as_ref().unwrap_or_else(|| program::damaged());
         // SAFETY: this gives a new reference to a zeroed `Callback`, whose fields are then written.
         unsafe {
-            let object = Object::from_raw((api().PyType_GenericAlloc)(self.class.raw(), 0))?;
+            let object = Object::from_raw((api().PyType_GenericAlloc)(class.raw(), 0))?;
             let callback = object.raw().cast::<Callback>();
             let serial = self.next_serial.replace(self.next_serial.get() + 1);
             (&raw mut (*callback).vectorcall).write(on_call);
@@ -72,8 +76,8 @@ impl Callbacks {
     /// The function inside an object, if that is a callback of the type that this entry calls.
     pub fn original(&self, object: &Object, call: EntryIndex) -> Option<Counted> {
         // SAFETY: an object of this class is a `Callback`.
-        let callback =
-            (object.class() == self.class.raw()).then(|| unsafe { &*object.raw().cast::<Callback>() })?;
+        let callback = (object.class() == self.class.as_ref()?.raw())
+            .then(|| unsafe { &*object.raw().cast::<Callback>() })?;
         (callback.call == call).then(|| callback.function.clone())
     }
 
@@ -96,6 +100,13 @@ impl Callbacks {
             drop(unsafe { std::mem::take(&mut (*callback).function) });
         }
     }
+}
+
+fn install_class(modules: &Modules) -> Outcome {
+    let class = define_class()?;
+    let arguments = [class.clone(), Object::function(c"find", find)?, Object::function(c"forked", forked)?];
+    modules.call(Module::Support, c"install_callbacks", &arguments)?;
+    Ok(class)
 }
 
 fn define_class() -> Outcome {

@@ -12,6 +12,7 @@ use sinter_values::failure::{Cause, FAILURE_STATUS, Failure, FailureKind, Foreig
 
 use crate::api::{Raw, api};
 use crate::handles::Handle;
+use crate::modules::Module;
 use crate::object::{Object, Outcome, Raised};
 use crate::ownership;
 use crate::session::Session;
@@ -119,7 +120,11 @@ impl Exception {
     }
 
     fn describe(&self) -> Outcome<Report> {
-        let report = Session::running().support(c"Report", std::slice::from_ref(self.object()))?;
+        let report = Session::running().modules.call(
+            Module::Reports,
+            c"Report",
+            std::slice::from_ref(self.object()),
+        )?;
         let message = report.attribute(c"message")?;
         Ok(Report {
             status: report.attribute(c"status")?.to_i64()?.map_or(FAILURE_STATUS, |status| status as i32),
@@ -161,7 +166,7 @@ pub fn take(_: Raised) -> Object {
     }
 }
 
-/// Takes the pending exception and describes it without `support.py`, which may be what failed.
+/// Takes the pending exception and describes it without `reports.py`, which may be what failed.
 pub fn take_as_text(raised: Raised) -> String {
     let exception = take(raised);
     let describe = || Ok(exception.attribute(c"__repr__")?.call(&[])?.as_str()?.to_owned());

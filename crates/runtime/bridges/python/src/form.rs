@@ -7,6 +7,7 @@ use sinter_abi::python::LANGUAGE;
 use sinter_values::array::{self, Scalar};
 use sinter_values::{program, value};
 
+use crate::modules::Module;
 use crate::object::{Object, Outcome};
 use crate::session::{Session, cached};
 
@@ -44,8 +45,11 @@ impl Session {
         let form = self.form(index);
         let adapter = cached(&form.adapter, || match (value::outside_kind(index), form.mapping) {
             (Kind::Record { constructor: Some(name), fields }, mapping) if mapping != Some("dict") => {
-                let class =
-                    self.loader.attribute(c"find_class")?.call(&[Object::text(mapping.unwrap_or(name))?])?;
+                let class = self.modules.call(
+                    Module::Loader,
+                    c"find_class",
+                    &[Object::text(mapping.unwrap_or(name))?],
+                )?;
                 let keys = Object::list(self.keys(index, &fields.fields)?.iter().cloned().map(Ok))?;
                 self.support(c"constructor", &[class, keys])
             }

@@ -10,8 +10,9 @@ use sinter_values::{failure, handle, program};
 
 use crate::api::{Raw, api};
 use crate::exception::Problem;
+use crate::modules::Module;
 use crate::object::{Object, Outcome};
-use crate::session::Session;
+use crate::session::{Session, cached};
 use crate::{BRIDGE, ownership};
 
 const CAPSULE: &CStr = c"sinter.held";
@@ -106,12 +107,14 @@ impl Session {
     /// An object that only another language understands, for a host to hand back later.
     pub(crate) fn wrap_foreign(&self, word: &Counted, index: TypeIndex) -> Outcome {
         let capsule = Held::Foreign(word.clone(), index).into_capsule()?;
-        self.support(c"ForeignObject", &[capsule, Object::text(&program::type_at(index).name)?])
+        let class =
+            cached(&self.foreign_class, || self.modules.get(Module::Support)?.attribute(c"ForeignObject"))?;
+        class.call(&[capsule, Object::text(&program::type_at(index).name)?])
     }
 
     /// The handle that an object stands for, as a value of a type with no definition.
     pub(crate) fn to_handle(&self, object: &Object, wanted: TypeIndex) -> Result<Counted, Problem> {
-        if object.class() != self.foreign_class.raw() {
+        if self.foreign_class.get().is_none_or(|class| object.class() != class.raw()) {
             return Ok(Handle::hold(object));
         }
         let capsule = object.attribute(c"_capsule")?;

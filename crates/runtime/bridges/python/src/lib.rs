@@ -4,7 +4,7 @@
 //! The linker leaves it out of a program that neither [`call`]s Python nor is a Python module.
 //!
 //! What is not on a hot path is written in Python: `loader.py` serves the embedded files, `support.py`
-//! handles unusual values, output and error reports, and `arrays.py` NumPy and pyarrow.
+//! handles unusual values, `arrays.py` NumPy and pyarrow, `streams.py` output, and `reports.py` errors.
 
 #![allow(unsafe_code)]
 
@@ -17,6 +17,7 @@ mod from_python;
 mod handles;
 mod interpreter;
 mod lock;
+mod modules;
 pub mod object;
 mod ownership;
 mod request;

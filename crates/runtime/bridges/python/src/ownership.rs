@@ -8,6 +8,7 @@ use sinter_calls::{Hooks, Owner, lock, output};
 
 use crate::api::{Raw, api};
 use crate::handles::Handle;
+use crate::modules::Module;
 use crate::object::{self, Object, Outcome};
 use crate::session::Session;
 use crate::{exception, stack_limits};
@@ -19,11 +20,11 @@ static IS_FINALIZING: AtomicBool = AtomicBool::new(false);
 /// `is_interrupt_free` is as it was before Python started.
 pub fn take_over(session: &Session, is_interrupt_free: bool) -> Outcome<()> {
     let output = [Object::function(c"write", write_output)?, Object::function(c"flush", flush_output)?];
-    session.support(c"install", &output)?;
+    session.modules.call(Module::Streams, c"install", &output)?;
     if is_interrupt_free {
         let catch = Object::function(c"catch", catch_interrupts)?;
         let take = Object::function(c"take", take_interrupt)?;
-        session.support(c"install_interrupts", &[catch, take])?;
+        session.modules.call(Module::Streams, c"install_interrupts", &[catch, take])?;
     }
     // SAFETY: any thread may ask.
     STARTER.get_or_init(|| unsafe { libc::pthread_self() });
@@ -75,7 +76,7 @@ fn call_at_the_end(name: &std::ffi::CStr) {
     }
     lock::holding(|| {
         Handle::release_dropped();
-        if let Err(raised) = Session::running().support(name, &[]) {
+        if let Err(raised) = Session::running().modules.call(Module::Streams, name, &[]) {
             // A stream's trouble is reported when the result is written to it.
             exception::take(raised);
         }

@@ -1,25 +1,17 @@
-"""The bridge's slow paths: standard output, unusual values, pickled callbacks and error reports.
+"""The bridge's slow paths: unusual values, pickled callbacks and failures. Loaded when one is first met."""
 
-This runs at every start of Python, so at first it imports nothing that is not loaded already.
-"""
-
-import io
 import os
 import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable
     from typing import Any
-
-# The bridge sets this to its `loader.py`.
-loader: "Any" = None
 
 # An attribute of exceptions. Each library in the process has a name of its own for it.
 HISTORY = f"_{__name__}_history__"
 DESCRIPTION_LENGTH = 60
 INTERRUPTED_STATUS = 130
-HIDDEN_FILES = ("<sinter ", "<frozen importlib")
 
 
 class Failure(Exception):
@@ -37,75 +29,6 @@ class ForeignObject:
 
     def __repr__(self) -> str:
         return f"<{self._type_name} object>"
-
-
-class Output(io.BufferedIOBase):
-    """Standard output, through the buffer that C code and the program's result also use."""
-
-    name = "<stdout>"
-    mode = "wb"
-
-    def __init__(self, write: "Callable[[bytes], int]", flush: "Callable[[], int]") -> None:
-        self._write = write
-        self._flush = flush
-
-    def write(self, data: "Any") -> int:
-        content = data if type(data) is bytes else memoryview(data).tobytes()
-        if error := self._write(content):
-            raise OSError(error, os.strerror(error))
-        return len(content)
-
-    def flush(self) -> None:
-        if error := self._flush():
-            raise OSError(error, os.strerror(error))
-
-    def writable(self) -> bool:
-        return True
-
-    def fileno(self) -> int:
-        return 1
-
-    def isatty(self) -> bool:
-        return os.isatty(1)
-
-
-def install(write: "Callable[[bytes], int]", flush: "Callable[[], int]") -> None:
-    buffer: Any = Output(write, flush)
-    stream = io.TextIOWrapper(buffer, encoding="utf-8", errors="surrogateescape", write_through=True)
-    vars(stream)["mode"] = "w"
-    vars(sys).update(stdout=stream, __stdout__=stream)
-
-
-def install_interrupts(catch: "Callable[[], None]", take: "Callable[[], bool]") -> None:
-    """Leaves Ctrl-C to the program, which offers it to `interrupted`."""
-    signal: Any = __import__("_signal")
-    set_handler = signal.signal
-
-    def interrupted(number: int, frame: object) -> None:
-        if take():
-            raise KeyboardInterrupt
-
-    # Libraries set a handler for a while, and then put back the one that they found.
-    def set_and_catch(number: int, handler: object) -> object:
-        earlier = set_handler(number, handler)
-        if handler is interrupted:
-            catch()
-        return earlier
-
-    signal.signal = set_and_catch
-    set_and_catch(signal.SIGINT, interrupted)
-
-
-def flush() -> None:
-    """Empties whatever streams the user's code has put in the place of ours."""
-    sys.stderr.flush()
-    if sys.stdout is not sys.__stdout__:
-        sys.stdout.flush()
-
-
-def run_exit_hooks() -> None:
-    """For a Python that cannot be finalized."""
-    __import__("atexit")._run_exitfuncs()
 
 
 # Callbacks
@@ -250,70 +173,10 @@ def detach_history(error: BaseException) -> object:
     return vars(error).pop(HISTORY, [])
 
 
-class Report:
-    """What the program says and does when an exception ends it."""
-
-    def __init__(self, error: BaseException) -> None:
-        self.status = INTERRUPTED_STATUS if isinstance(error, KeyboardInterrupt) else 1
-        self.message: str | None = None
-        self.traceback = ""
-        if isinstance(error, SystemExit) and isinstance(error.code, int | None):
-            self.status = error.code or 0
-        elif isinstance(error, BrokenPipeError) and raised_by_output(error):
-            self.status = 0
-        else:
-            loader.show_sources()
-            self.message = printable(headline(error))
-            if isinstance(error, ModuleNotFoundError):
-                is_ours = isinstance(getattr(sys.__stdout__, "buffer", None), Output)
-                other_way = ", or set SINTER_PYTHON" if is_ours else ""
-                self.message += printable(f"\n  help: install it for {sys.executable}{other_way}")
-            has_arrays = f"_sinter_arrays{loader.suffix}" in sys.modules
-            if isinstance(error, ValueError) and "read-only" in str(error) and has_arrays:
-                self.message += "\n  help: the program still uses this array; change a `.copy()` of it"
-            self.traceback = printable("".join(traceback_lines(error)))
-
-
-def raised_by_output(error: BaseException) -> bool:
-    from traceback import walk_tb
-
-    return any(isinstance(frame.f_locals.get("self"), Output) for frame, _ in walk_tb(error.__traceback__))
-
-
 def headline(error: BaseException) -> str:
     if isinstance(error, Failure | SystemExit):
         return str(error)
     return f"{type(error).__qualname__}: {error}" if str(error) else type(error).__qualname__
-
-
-def traceback_lines(error: BaseException) -> "Iterator[str]":
-    """The frames of an exception and then of its causes. The message is left to the headline."""
-    message = str(error)
-    seen: list[BaseException] = []
-    current: BaseException | None = error
-    while current is not None and not any(current is other for other in seen):
-        if seen:
-            repeats = bool(message) and message in str(current)
-            yield f"Caused by {type(current).__qualname__ if repeats else headline(current)}\n"
-        for line in frame_lines(current):
-            yield line.replace(f'"{message}"', '"..."').replace(f"'{message}'", "'...'") if message else line
-        yield from (f"{note}\n" for note in getattr(current, "__notes__", ()))
-        seen.append(current)
-        current = current.__cause__ or (None if current.__suppress_context__ else current.__context__)
-
-
-def frame_lines(error: BaseException) -> list[str]:
-    from traceback import StackSummary, extract_tb
-
-    frames = [
-        (frame.filename, frame.lineno or 0, frame.name, frame.line)
-        for frame in extract_tb(error.__traceback__)
-        if not frame.filename.startswith(HIDDEN_FILES)
-    ]
-    if isinstance(error, SyntaxError) and error.filename and error.lineno:
-        frames.append((error.filename, error.lineno, "<module>", error.text))
-    lines = StackSummary.from_list(frames).format()
-    return ["Traceback (most recent call last):\n", *lines] if lines else []
 
 
 def printable(text: str) -> str:

@@ -54,8 +54,21 @@ pub fn guard<Output: Copy, Code: Fn() -> Output + Copy>(code: Code) -> Outcome<O
     }
     let mut state = (code, None);
     // SAFETY: R is running, and the state outlives the call.
-    unsafe { (api().R_ToplevelExec)(run::<Output, Code>, (&raw mut state).cast()) };
+    uninterrupted(|| unsafe { (api().R_ToplevelExec)(run::<Output, Code>, (&raw mut state).cast()) });
     state.1.ok_or_else(last_error)
+}
+
+/// R may take Ctrl-C even as it allocates. With no handler watching, that would look like an error, and be lost.
+#[inline]
+fn uninterrupted<Output>(code: impl FnOnce() -> Output) -> Output {
+    let is_suspended = api().R_interrupts_suspended;
+    // SAFETY: this is a plain number, which R reads only while this thread runs it.
+    unsafe {
+        let earlier = is_suspended.replace(1);
+        let output = code();
+        *is_suspended = earlier;
+        output
+    }
 }
 
 /// What R last said of an error that no handler saw.
@@ -226,7 +239,9 @@ impl Object {
         Self::keep(|| {
             let mut failed = 0;
             // SAFETY: both objects are alive, and this call stops every jump itself.
-            let value = unsafe { (api().R_tryEvalSilent)(self.raw(), environment.raw(), &mut failed) };
+            let value = uninterrupted(|| unsafe {
+                (api().R_tryEvalSilent)(self.raw(), environment.raw(), &mut failed)
+            });
             if failed == 0 { Ok(value) } else { Err(last_error()) }
         })
     }

@@ -29,9 +29,10 @@ pub struct Session {
     support: Object,
     /// The environment of the sourced files.
     scope: Object,
-    /// The primitive `{`, and the expression that adds a call's handlers.
+    /// The primitive `{`, and the expressions that add a call's handlers and then let Ctrl-C reach it.
     sequence: Object,
     watch: Object,
+    listen: Object,
     /// The last error that those handlers saw in the innermost call.
     pub(crate) noted: Cell<Option<Object>>,
     /// Why the host has had R interrupted.
@@ -88,18 +89,19 @@ impl Session {
         let arguments = arguments.collect::<Outcome<Vec<_>>>()?;
         let (frame, call) =
             self.prepare_call(self.support.raw(), object::symbol(name)?, &arguments, |call| call)?;
-        surroundings::uninterrupted(|| call.evaluate(&frame))
+        call.evaluate(&frame)
     }
 
     /// Calls a function, or an expression that names one, and keeps all that is known of an error.
     pub(crate) fn attempt(&self, function: &Object, arguments: &[Argument], origin: Origin) -> Outcome {
-        // R might take it before the call's handlers are in place.
+        // R looks for it only now and then, and so might not in a brief call.
         if surroundings::take_interrupt() {
             return Err(self.interrupted());
         }
         let api = api();
         // SAFETY: R protects the parts of an expression while it makes it.
-        let watched = |call| unsafe { (api.Rf_lang3)(self.sequence.raw(), self.watch.raw(), call) };
+        let watched =
+            |call| unsafe { (api.Rf_lang4)(self.sequence.raw(), self.watch.raw(), self.listen.raw(), call) };
         let (frame, call) = self.prepare_call(self.scope.raw(), function.raw(), arguments, watched)?;
         let outer = self.noted.take();
         let outcome = call.evaluate(&frame);
@@ -172,7 +174,7 @@ impl Session {
 
     /// One of the functions of the bridge's R code.
     pub fn own(&self, name: &CStr) -> Outcome {
-        surroundings::uninterrupted(|| Object::share(object::symbol(name)?)?.evaluate(&self.support))
+        Object::share(object::symbol(name)?)?.evaluate(&self.support)
     }
 
     /// Adds to the bridge's R code.
@@ -219,6 +221,7 @@ impl Session {
             scope: evaluate(scope, &support)?,
             sequence: evaluate("`{`", &support)?,
             watch: evaluate("watch()", &support)?,
+            listen: evaluate("quote(.Internal(interruptsSuspended(FALSE)))", &support)?,
             noted: Cell::new(None),
             interruption: Cell::new(None),
             support,
@@ -239,8 +242,7 @@ impl Session {
 fn evaluate(code: &str, environment: &Object) -> Outcome {
     let code = CString::new(code).unwrap_or_default();
     // SAFETY: the code is a C string, and the environment is kept alive while it runs.
-    let run = || unsafe { (api().R_ParseEvalString)(code.as_ptr(), environment.raw()) };
-    surroundings::uninterrupted(|| Object::make(run))
+    Object::make(|| unsafe { (api().R_ParseEvalString)(code.as_ptr(), environment.raw()) })
 }
 
 /// Unlike `get_or_init`, this allows `make` to fail, and to run code that fills the cell first.

@@ -58,24 +58,13 @@ impl Session {
 #[inline]
 pub fn take_interrupt() -> bool {
     let pending = api().R_interrupts_pending;
-    // SAFETY: these are plain numbers, of which a signal handler may set the first.
+    // SAFETY: this is a plain number, which a signal handler may set.
     unsafe {
-        let is_pending = pending.read_volatile() != 0 && api().R_interrupts_suspended.read_volatile() == 0;
+        let is_pending = pending.read_volatile() != 0;
         if is_pending {
             pending.write_volatile(0);
         }
         is_pending
-    }
-}
-
-/// For the bridge's own R code, in which no handler is watching for Ctrl-C.
-pub fn uninterrupted<Output>(code: impl FnOnce() -> Output) -> Output {
-    // SAFETY: this is a plain number, which R reads only while this thread runs it.
-    unsafe {
-        let earlier = api().R_interrupts_suspended.replace(1);
-        let output = code();
-        *api().R_interrupts_suspended = earlier;
-        output
     }
 }
 

@@ -4,7 +4,7 @@ use std::ptr::null_mut;
 use std::sync::{Arc, LazyLock};
 
 use sinter_abi::manifest::Export;
-use sinter_calls::scalars::{Answer, Scalar, ScalarCall, ScalarType};
+use sinter_calls::scalars::ScalarCall;
 use sinter_calls::{Context, lock};
 use sinter_python_bridge::api::{self, PyMethodDef, Raw, api};
 use sinter_python_bridge::object::{self, Object, Outcome};
@@ -12,6 +12,7 @@ use sinter_python_bridge::{Request, Session};
 use sinter_values::failure::{Failure, FailureKind};
 use sinter_values::program;
 
+use crate::scalars::PlainNumbers;
 use crate::{errors, lasting_text, misused, new_module};
 
 /// It lives for ever. Its address is the state of a module that is the function's `__self__`, since with any
@@ -91,14 +92,8 @@ impl Function {
     /// There is an argument for each parameter.
     #[inline(always)]
     fn call(&self, given: &[Object]) -> Outcome {
-        match self.scalar_call.as_ref().and_then(|short| short.call(given, read_scalar)) {
-            Some(Answer::Scalar(Scalar::Real(value))) => Object::real(value),
-            Some(Answer::Scalar(Scalar::Int(value))) => Object::integer(value),
-            Some(Answer::Scalar(Scalar::Bool(value))) => Ok(Object::bool(value)),
-            Some(Answer::Big(value)) => Session::running().to_python(value.value()),
-            Some(Answer::Failed(failure)) => Err(errors::raise(*failure)),
-            None => self.call_generally(given),
-        }
+        let short = self.scalar_call.as_ref().and_then(|short| short.call(&PlainNumbers, given));
+        short.unwrap_or_else(|| self.call_generally(given))
     }
 
     #[inline(never)]
@@ -119,17 +114,6 @@ impl Function {
         };
         // SAFETY: Python has called, and the count has been checked.
         unsafe { Session::running().serve(request, refuse) }.map_err(errors::raise)
-    }
-}
-
-#[inline(always)]
-fn read_scalar(object: &Object, wanted: ScalarType) -> Option<Scalar> {
-    match wanted {
-        ScalarType::Real => object.as_float().map(Scalar::Real),
-        ScalarType::Bool => object.as_bool().map(Scalar::Bool),
-        // An `int` itself raises nothing here.
-        ScalarType::Int if object.is_integer() => object.to_i64().ok().flatten().map(Scalar::Int),
-        ScalarType::Int => None,
     }
 }
 

@@ -7,6 +7,7 @@
 
 mod errors;
 mod function;
+mod scalars;
 
 use std::ffi::{CStr, CString};
 use std::ptr::null_mut;

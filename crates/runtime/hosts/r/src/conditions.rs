@@ -5,6 +5,20 @@ use sinter_r_bridge::object::{self, Object, Outcome};
 use sinter_r_bridge::{Raised, Session};
 use sinter_values::failure::{Failure, FailureKind};
 
+/// Gives a result to R, or signals why there is none.
+///
+/// # Safety
+/// As for [`signal`].
+#[inline]
+pub unsafe fn finish(outcome: Outcome) -> Raw {
+    match outcome {
+        // Nothing can collect the result between its release here and its return.
+        Ok(result) => result.raw(),
+        // SAFETY: as the caller promises.
+        Err(failure) => unsafe { signal(failure) },
+    }
+}
+
 /// Leaves by a long jump.
 ///
 /// # Safety

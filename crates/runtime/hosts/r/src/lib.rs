@@ -15,7 +15,7 @@ use std::ffi::c_void;
 use std::sync::{Arc, LazyLock};
 
 use sinter_abi::manifest::Export;
-use sinter_calls::scalars::{Answer, ScalarCall};
+use sinter_calls::scalars::ScalarCall;
 use sinter_calls::{Context, turn};
 use sinter_r_bridge::api::{self, Raw};
 use sinter_r_bridge::object::{self, Object, Outcome};
@@ -23,6 +23,8 @@ use sinter_r_bridge::{Host, Request, Session, take_interrupt};
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::failure::{Failure, FailureKind};
 use sinter_values::program;
+
+use self::scalars::Argument;
 
 const HOST: &str = include_str!("host.R");
 
@@ -88,31 +90,17 @@ unsafe extern "C" fn on_call_with_list(index: Raw, list: Raw) -> Raw {
 
 #[inline(always)]
 unsafe fn answer(index: Raw, given: &[Raw]) -> Raw {
-    // SAFETY: R has called, and keeps the arguments alive. Each arm owns nothing when it may jump.
+    // SAFETY: R has called, and keeps the arguments alive. This frame owns nothing.
     unsafe {
-        let function = scalars::index(index).and_then(|index| FUNCTIONS.get(index));
+        let index = Argument::all(std::slice::from_ref(&index))[0].integer();
+        let function = index.and_then(|index| FUNCTIONS.get(usize::try_from(index).ok()?));
         let Some(function) = function.filter(|function| function.arity <= given.len()) else {
             return conditions::signal("the package's R code does not match its library".to_owned().into());
         };
         let given = &given[..function.arity];
-        let short = function.scalar_call.as_ref();
-        let outcome =
-            match short.and_then(|short| short.call(given, |given, wanted| scalars::read(*given, wanted))) {
-                Some(Answer::Scalar(scalar)) => match scalars::make(scalar) {
-                    Ok(made) => return made,
-                    Err(mismatch) => Err(function.refuse_result(mismatch)),
-                },
-                Some(Answer::Big(value)) => {
-                    Session::running().give_result(value.value(), |mismatch| function.refuse_result(mismatch))
-                }
-                Some(Answer::Failed(failure)) => Err(*failure),
-                None => function.call_generally(given),
-            };
-        match outcome {
-            // Nothing can collect the result between its release here and its return.
-            Ok(result) => result.raw(),
-            Err(failure) => conditions::signal(failure),
-        }
+        let short =
+            function.scalar_call.as_ref().and_then(|short| short.call(function, Argument::all(given)));
+        short.unwrap_or_else(|| conditions::finish(function.call_generally(given)))
     }
 }
 
