@@ -25,6 +25,9 @@ pub trait Owner: Sync {
     /// The flag can be read and written for ever.
     unsafe fn offer_by_flag(&self, flag: *mut c_int);
 
+    /// Whether the flag has been taken since this was last asked.
+    fn was_flag_taken(&self) -> bool;
+
     fn stop_offering(&self);
 
     /// Has a folder removed even if the process is ended at once, provided that it is empty then.

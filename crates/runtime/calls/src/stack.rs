@@ -40,9 +40,11 @@ thread_local! {
 /// Runs code on this thread's large stack.
 #[inline]
 pub fn run<Output>(code: impl FnOnce() -> Output) -> Output {
-    if BOUNDS.get().is_some() {
-        return code();
-    }
+    if BOUNDS.get().is_some() { code() } else { switch_and_run(code) }
+}
+
+#[inline(never)]
+fn switch_and_run<Output>(code: impl FnOnce() -> Output) -> Output {
     // A thread that is ending has already given its mapping back.
     let Ok((start, end)) = MAPPING.try_with(|mapping| mapping.get_or_init(Mapping::new).stack()) else {
         return code();

@@ -68,7 +68,9 @@ impl Session {
         if unsafe { (api().PyErr_CheckSignals)() } == 0 {
             return Ok(());
         }
-        Err(Failure { kind: FailureKind::Interrupted, ..self.failure(Raised, Origin::Caller) })
+        let mut failure = self.failure(Raised, Origin::Caller);
+        failure.kind = FailureKind::Interrupted;
+        Err(failure)
     }
 
     /// Makes a failure the pending exception, to be taken up again if it comes back.
@@ -103,8 +105,10 @@ impl Session {
         let Some(&kind) = FailureKind::ALL.get(*kind as usize) else { return Ok(None) };
         let origin = if *is_callers == 1 { Origin::Caller } else { Origin::Sourced };
         let visits = visits.as_chunks().0.iter().map(|&[site, count]| (site as u32, count as u64));
-        let failure = Failure::foreign(kind, Exception { handle: Handle::new(exception.clone()), origin });
-        Ok(Some(Failure { trace: Trace(visits.collect()), ..failure }))
+        let mut failure =
+            Failure::foreign(kind, Exception { handle: Handle::new(exception.clone()), origin });
+        failure.trace = Trace(visits.collect());
+        Ok(Some(failure))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::ffi::{c_int, c_void};
 use std::ptr::{null_mut, with_exposed_provenance_mut};
+use std::sync::LazyLock;
 
 use sinter_calls::lock::{GlobalLock, Taken};
 
@@ -55,10 +56,13 @@ impl GlobalLock for Lock {
 
 /// Whether the process has another thread that Python knows of. This thread holds the lock.
 pub fn has_other_threads() -> bool {
+    // SAFETY: this thread holds the lock, so it is in the interpreter. That never moves.
+    static INTERPRETER: LazyLock<usize> =
+        LazyLock::new(|| unsafe { (api().PyInterpreterState_Get)() }.expose_provenance());
     let api = api();
     // SAFETY: the list has at least this thread in it, and none leaves it without the lock.
     unsafe {
-        let first = (api.PyInterpreterState_ThreadHead)((api.PyInterpreterState_Get)());
+        let first = (api.PyInterpreterState_ThreadHead)(with_exposed_provenance_mut(*INTERPRETER));
         !(api.PyThreadState_Next)(first).is_null()
     }
 }

@@ -69,6 +69,7 @@ interface! {
     fn Rf_cons(Raw, Raw) -> Raw;
     fn Rf_lcons(Raw, Raw) -> Raw;
     fn Rf_lang2(Raw, Raw) -> Raw;
+    fn Rf_lang3(Raw, Raw, Raw) -> Raw;
     fn Rf_lang4(Raw, Raw, Raw, Raw) -> Raw;
     fn SETCDR(Raw, Raw) -> Raw;
     fn Rf_protect(Raw) -> Raw;

@@ -15,7 +15,7 @@ use crate::session::Session;
 
 /// Why a conversion failed.
 pub enum Problem {
-    Failed(Box<Failure>),
+    Failed(Failure),
     Mismatch(Mismatch),
     Endless,
 }
@@ -117,7 +117,7 @@ impl Problem {
     #[cold]
     pub fn explain<Words: Into<Failure>>(self, word: impl FnOnce(Mismatch) -> Words) -> Failure {
         match self {
-            Self::Failed(failure) => *failure,
+            Self::Failed(failure) => failure,
             Self::Mismatch(mismatch) => word(mismatch).into(),
             Self::Endless => {
                 word(Mismatch::new("the value contains itself, or is too deep".to_owned())).into()
@@ -135,7 +135,7 @@ impl Problem {
 
 impl From<Failure> for Problem {
     fn from(failure: Failure) -> Self {
-        Self::Failed(Box::new(failure))
+        Self::Failed(failure)
     }
 }
 

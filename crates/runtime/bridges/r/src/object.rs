@@ -236,12 +236,15 @@ impl Object {
 
     /// An error is not printed, and has only the words of [`last_error`].
     pub fn evaluate(&self, environment: &Object) -> Outcome {
+        uninterrupted(|| self.evaluate_interruptibly(environment))
+    }
+
+    /// Ctrl-C looks like an error here.
+    pub fn evaluate_interruptibly(&self, environment: &Object) -> Outcome {
         Self::keep(|| {
             let mut failed = 0;
             // SAFETY: both objects are alive, and this call stops every jump itself.
-            let value = uninterrupted(|| unsafe {
-                (api().R_tryEvalSilent)(self.raw(), environment.raw(), &mut failed)
-            });
+            let value = unsafe { (api().R_tryEvalSilent)(self.raw(), environment.raw(), &mut failed) };
             if failed == 0 { Ok(value) } else { Err(last_error()) }
         })
     }

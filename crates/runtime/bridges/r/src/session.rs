@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use sinter_abi::manifest::{Field, TypeIndex};
 use sinter_abi::r::{LANGUAGE, Setup};
-use sinter_calls::{stack, turn};
+use sinter_calls::{Owner, stack, turn};
 use sinter_values::failure::Failure;
 use sinter_values::program;
 
@@ -99,14 +99,24 @@ impl Session {
             return Err(self.interrupted());
         }
         let api = api();
+        // R may take Ctrl-C before the call's handlers are in place. The owner of the process can tell afterwards
+        // that it has. Without one, Ctrl-C is held back until they are, which costs more.
+        let owner = sinter_calls::owner();
         // SAFETY: R protects the parts of an expression while it makes it.
-        let watched =
-            |call| unsafe { (api.Rf_lang4)(self.sequence.raw(), self.watch.raw(), self.listen.raw(), call) };
+        let watched = |call| unsafe {
+            match owner {
+                Some(_) => (api.Rf_lang3)(self.sequence.raw(), self.watch.raw(), call),
+                None => (api.Rf_lang4)(self.sequence.raw(), self.watch.raw(), self.listen.raw(), call),
+            }
+        };
         let (frame, call) = self.prepare_call(self.scope.raw(), function.raw(), arguments, watched)?;
         let outer = self.noted.take();
-        let outcome = call.evaluate(&frame);
+        let outcome =
+            if owner.is_some() { call.evaluate_interruptibly(&frame) } else { call.evaluate(&frame) };
         let noted = self.noted.replace(outer);
-        outcome.map_err(|unhandled| {
+        let was_interrupted = owner.is_some_and(Owner::was_flag_taken);
+        outcome.map_err(|last_error| {
+            let unhandled = if was_interrupted { self.interrupted() } else { last_error };
             let (Ok(failure) | Err(failure)) = self.failure(noted, unhandled, origin);
             failure
         })

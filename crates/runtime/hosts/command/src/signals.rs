@@ -62,6 +62,12 @@ impl Owner for Process {
         handle_if_default(libc::SIGINT, on_interrupt);
     }
 
+    fn was_flag_taken(&self) -> bool {
+        static IS_TOLD: AtomicBool = AtomicBool::new(false);
+        let was_taken = was_interrupted() && !is_offered() && !TAKEN_BY_CALL.load(SeqCst);
+        was_taken && !IS_TOLD.swap(true, SeqCst)
+    }
+
     fn stop_offering(&self) {
         begin_finishing();
     }

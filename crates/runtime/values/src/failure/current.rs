@@ -26,7 +26,8 @@ pub fn take() -> Failure {
 
 pub fn pass_through(site: u32) {
     CURRENT.with(|current| {
-        let Some(Failure { trace: Trace(sites), .. }) = &mut *current.borrow_mut() else { return };
+        let Some(failure) = &mut *current.borrow_mut() else { return };
+        let Trace(sites) = &mut failure.trace;
         match sites.iter_mut().rfind(|(known, _)| *known == site) {
             Some((_, count)) => *count += 1,
             None => sites.push((site, 1)),

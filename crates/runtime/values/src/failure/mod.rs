@@ -4,6 +4,7 @@ mod current;
 mod trace;
 
 use std::any::Any;
+use std::ops::{Deref, DerefMut};
 
 pub use self::current::{failed, pass_through, preserving, record, recover, take};
 pub use self::trace::Trace;
@@ -12,7 +13,10 @@ pub const FAILURE_STATUS: i32 = 1;
 /// What a shell reports for a process that Ctrl-C ended.
 pub const INTERRUPTED_STATUS: i32 = 130;
 
-pub struct Failure {
+/// Its parts are boxed, so that a result which is seldom a failure is returned in registers.
+pub struct Failure(Box<FailureParts>);
+
+pub struct FailureParts {
     pub kind: FailureKind,
     pub cause: Cause,
     pub trace: Trace,
@@ -72,7 +76,7 @@ impl Failure {
     }
 
     fn of(kind: FailureKind, cause: Cause) -> Self {
-        Self { kind, cause, trace: Trace::default() }
+        Self(Box::new(FailureParts { kind, cause, trace: Trace::default() }))
     }
 
     pub fn can_be_caught(&self) -> bool {
@@ -97,6 +101,20 @@ impl Failure {
             (None, FailureKind::Interrupted) => "the call was interrupted".to_owned(),
             (None, _) => format!("foreign code asked to end the program, with status {}", report.status),
         }
+    }
+}
+
+impl Deref for Failure {
+    type Target = FailureParts;
+
+    fn deref(&self) -> &FailureParts {
+        &self.0
+    }
+}
+
+impl DerefMut for Failure {
+    fn deref_mut(&mut self) -> &mut FailureParts {
+        &mut self.0
     }
 }
 
