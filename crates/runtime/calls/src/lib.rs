@@ -56,8 +56,7 @@ pub unsafe fn call<Output>(
         let mut arguments = Arguments::new(entry);
         fill(&mut arguments)?;
         // SAFETY: as the caller promises.
-        let result = unsafe { arguments.call() }?;
-        present(result.value())
+        unsafe { arguments.call(present) }
     })
 }
 

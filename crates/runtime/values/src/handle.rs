@@ -70,12 +70,11 @@ pub unsafe fn object_unchecked<Object>(word: &Counted) -> &Object {
 pub unsafe fn adopt(handle: Counted, entry: EntryIndex) -> Result<Counted, Failure> {
     let mut arguments = Arguments::new(entry);
     // SAFETY: such an entry takes only the handle.
-    let function = unsafe {
+    unsafe {
         arguments.set_subject(handle);
-        arguments.call()?
-    };
-    match function.value().view() {
-        View::Function(word, _) => Ok(word.clone()),
-        _ => crate::program::damaged(),
+        arguments.call(|function| match function.view() {
+            View::Function(word, _) => Ok(word.clone()),
+            _ => crate::program::damaged(),
+        })
     }
 }

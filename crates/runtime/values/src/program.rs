@@ -58,6 +58,7 @@ pub fn entry(index: EntryIndex) -> &'static Entry {
     &manifest().entries[index as usize]
 }
 
+#[inline]
 pub fn entry_point(index: EntryIndex) -> EntryPoint {
     installed().entry_points[index as usize]
 }

@@ -18,7 +18,6 @@ pub struct Arguments {
     passed: bool,
 }
 
-/// The result of a call.
 pub struct Owned {
     type_index: TypeIndex,
     area: Area,
@@ -60,16 +59,29 @@ impl Arguments {
         unsafe { *self.area.address().add(offset).cast() = word };
     }
 
+    /// Makes the call, and shows its result to `present`. Neither is moved, which would cost as much as a
+    /// small call does.
+    ///
     /// # Safety
-    /// Every argument has been filled in.
+    /// Every argument has been filled in, and this has not been called before.
     #[inline]
-    pub unsafe fn call(mut self) -> Result<Owned, Failure> {
-        let type_index = self.entry.result;
-        let mut area = Area::new(program::type_at(type_index).size);
+    pub unsafe fn call<Output>(
+        &mut self,
+        present: impl FnOnce(Value) -> Result<Output, Failure>,
+    ) -> Result<Output, Failure> {
+        let described = program::type_at(self.entry.result);
+        let mut area = Area::new(described.size);
+        let result = area.address();
         self.passed = true;
-        // SAFETY: the arguments lie as the entry says, and there is room for its result.
-        let failed = unsafe { program::entry_point(self.index)(self.area.address(), area.address()) };
-        if failed { Err(failure::take()) } else { Ok(Owned { type_index, area }) }
+        // SAFETY: the arguments lie as the entry says, and there is room for its result, which is then ours.
+        unsafe {
+            if program::entry_point(self.index)(self.area.address(), result) {
+                return Err(failure::take());
+            }
+            let output = present(Value::new(self.entry.result, result));
+            heap::release_all(result, &described.counted);
+            output
+        }
     }
 }
 
@@ -115,7 +127,7 @@ impl Owned {
 impl Drop for Owned {
     #[inline]
     fn drop(&mut self) {
-        // SAFETY: a call's result is owned by its caller.
+        // SAFETY: the value is zero, half built or whole, and is ours.
         unsafe { heap::release_all(self.area.address(), &program::type_at(self.type_index).counted) };
     }
 }
