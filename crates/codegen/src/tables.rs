@@ -131,7 +131,8 @@ impl Describer<'_> {
         let program = self.program;
         for export in &program.exports {
             let entry = self.entry(export.function, &[]);
-            let (name, interface) = (export.name.clone(), export.interface.clone());
+            let name = export.name.clone();
+            let interface = export.interface.clone();
             self.manifest.exports.push(manifest::Export { name, entry, interface, is_brief: false });
         }
         for (id, callee) in std::mem::take(&mut self.tables.foreign_calls) {

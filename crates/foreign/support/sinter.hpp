@@ -59,7 +59,7 @@ struct Slice {
 using Shim = bool (*)(void* self, const Cursor* arguments, Cursor result, void* keep);
 using Step = bool (*)(void* context, size_t position, Cursor);
 
-// `crates/runtime/src/shims` says what each of these does.
+// `crates/runtime/bridges/shims` says what each of these does.
 extern "C" {
 bool sinter_get_number(Cursor, uint32_t format, void* out);
 bool sinter_put_number(Cursor, uint32_t format, const void* in);

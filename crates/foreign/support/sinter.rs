@@ -46,7 +46,7 @@ type Dropper = unsafe extern "C" fn(Opaque);
 const LANGUAGE: u32 = 1;
 const KEPT: u64 = u64::MAX;
 
-// `crates/runtime/src/shims` says what each of these does.
+// `crates/runtime/bridges/shims` says what each of these does.
 unsafe extern "C" {
     safe fn sinter_get_number(from: Cursor, format: u32, out: Opaque) -> bool;
     safe fn sinter_put_number(to: Cursor, format: u32, value: *const c_void) -> bool;

@@ -21,8 +21,7 @@ pub struct Form {
     pub is_array: bool,
     /// Whether it is a vector, a tensor, or a list whose elements could lie in a NumPy array.
     pub takes_array: bool,
-    /// Whether it can hold a function.
-    pub holds_function: OnceCell<bool>,
+    pub can_keep_a_list: OnceCell<bool>,
     /// What turns the plain form into the mapped one, or `None`.
     adapter: OnceCell<Object>,
     keys: OnceCell<Vec<Object>>,

@@ -59,7 +59,7 @@ impl Session {
                 unsafe { arguments.set_subject(function.clone()) };
             }
             let first = usize::from(function.is_some());
-            let taking = Taking { is_from_host, may_borrow: is_from_host && !self.gives_function(entry) };
+            let taking = Taking { is_from_host, may_borrow: is_from_host && !self.gives_keeper(entry) };
             for (position, object) in given.iter().enumerate() {
                 let filled = self.fill(object, arguments.place(first + position), taking);
                 filled.map_err(|problem| match problem {
@@ -88,8 +88,8 @@ impl Session {
     }
 
     /// Such a result could go on reading an argument's memory, which the caller is by then free to change.
-    fn gives_function(&self, entry: EntryIndex) -> bool {
+    fn gives_keeper(&self, entry: EntryIndex) -> bool {
         let result = program::entry(entry).result;
-        *self.form(result).holds_function.get_or_init(|| value::holds_function(result))
+        *self.form(result).can_keep_a_list.get_or_init(|| value::can_keep_a_list(result))
     }
 }

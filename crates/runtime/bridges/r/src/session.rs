@@ -132,7 +132,8 @@ impl Session {
         arguments: &[Argument],
         wrap: impl Fn(Raw) -> Raw + Copy,
     ) -> Outcome<(Object, Object)> {
-        let (api, frame) = (api(), Object::null()?);
+        let api = api();
+        let frame = Object::null()?;
         // SAFETY: the scope is an environment, and each new object is protected before the next is made.
         let call = Object::make(|| unsafe {
             frame.replace((api.R_NewEnv)(scope, 0, 0));

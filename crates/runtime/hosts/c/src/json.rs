@@ -9,10 +9,10 @@ use sinter_formats::json::{read, show};
 use sinter_values::data::mismatch::suggestion;
 use sinter_values::failure::{Failure, FailureKind};
 use sinter_values::program;
-use sinter_values::value::{Arguments, Value, View};
+use sinter_values::value::{Arguments, Value, View, holds};
 
 use crate::errors::wrong_argument;
-use crate::{interruption, lending, memory};
+use crate::{interruption, memory};
 
 /// Reading and writing JSON recurse without looking at the stack, which has room for several times this.
 const DEEPEST_NESTING: usize = 200_000;
@@ -71,7 +71,7 @@ fn find(name: &str) -> Result<&'static Export, Failure> {
     };
     let entry = program::entry(export.entry);
     let mut types = entry.parameters.iter().map(|parameter| parameter.type_index).chain([entry.result]);
-    if types.any(|index| lending::holds(index, |kind| matches!(kind, Kind::Function { .. } | Kind::Handle))) {
+    if types.any(|index| holds(index, |kind| matches!(kind, Kind::Function { .. } | Kind::Handle))) {
         return Err(wrong_argument(format!(
             "`{name}` takes or gives a function or a foreign object, which JSON cannot hold"
         )));

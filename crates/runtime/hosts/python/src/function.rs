@@ -9,7 +9,7 @@ use sinter_calls::{Context, lock};
 use sinter_python_bridge::api::{self, PyMethodDef, Raw, api};
 use sinter_python_bridge::object::{self, Object, Outcome};
 use sinter_python_bridge::{Request, Session};
-use sinter_values::failure::{Failure, FailureKind};
+use sinter_values::failure::Failure;
 use sinter_values::program;
 
 use crate::scalars::PlainNumbers;
@@ -106,12 +106,7 @@ impl Function {
             is_from_host: true,
             lets_go: !self.export.is_brief,
         };
-        let refuse = |position, mismatch| {
-            Failure::new(
-                FailureKind::WrongArgument,
-                format!("{}: {mismatch}", self.export.argument_name(position)),
-            )
-        };
+        let refuse = |position, mismatch| Failure::wrong_argument(self.export, position, mismatch);
         // SAFETY: Python has called, and the count has been checked.
         unsafe { Session::running().serve(request, refuse) }.map_err(errors::raise)
     }

@@ -21,7 +21,7 @@ use sinter_r_bridge::api::{self, Raw};
 use sinter_r_bridge::object::{self, Object, Outcome};
 use sinter_r_bridge::{Host, Request, Session, take_interrupt};
 use sinter_values::data::mismatch::Mismatch;
-use sinter_values::failure::{Failure, FailureKind};
+use sinter_values::failure::Failure;
 use sinter_values::program;
 
 use self::scalars::Argument;
@@ -116,12 +116,7 @@ impl Function {
             given,
             is_from_host: true,
         };
-        let refuse_argument = |position, mismatch| {
-            Failure::new(
-                FailureKind::WrongArgument,
-                format!("{}: {mismatch}", self.export.argument_name(position)),
-            )
-        };
+        let refuse_argument = |position, mismatch| Failure::wrong_argument(self.export, position, mismatch);
         // SAFETY: as the caller promises.
         unsafe { Session::running().serve(request, refuse_argument, |mismatch| self.refuse_result(mismatch)) }
     }

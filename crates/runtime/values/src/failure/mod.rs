@@ -6,8 +6,11 @@ mod trace;
 use std::any::Any;
 use std::ops::{Deref, DerefMut};
 
+use sinter_abi::manifest::Export;
+
 pub use self::current::{failed, pass_through, preserving, record, recover, take};
 pub use self::trace::Trace;
+use crate::data::mismatch::Mismatch;
 
 pub const FAILURE_STATUS: i32 = 1;
 /// What a shell reports for a process that Ctrl-C ended.
@@ -61,6 +64,11 @@ pub struct Report {
 impl Failure {
     pub fn new(kind: FailureKind, message: impl Into<String>) -> Self {
         Self::of(kind, Cause::Message(message.into()))
+    }
+
+    /// `position` is counted from 0.
+    pub fn wrong_argument(export: &Export, position: usize, mismatch: Mismatch) -> Self {
+        Self::new(FailureKind::WrongArgument, format!("{}: {mismatch}", export.argument_name(position)))
     }
 
     pub fn foreign(kind: FailureKind, error: impl ForeignError) -> Self {

@@ -7,6 +7,8 @@ mod area;
 mod place;
 mod view;
 
+use std::collections::BTreeSet;
+
 pub use area::{Arguments, Owned};
 pub use place::{Blank, ListBlank, Place, ProductBlank, RecordBuilder, SumBlank};
 use sinter_abi::manifest::{Fields, Kind, TypeIndex};
@@ -45,20 +47,23 @@ pub fn object_type(index: TypeIndex) -> TypeIndex {
     layers(index).filter(is_wrapper).last().unwrap_or(index)
 }
 
-/// Whether a value of a type can hold a function, and so whatever that has captured.
-pub fn holds_function(index: TypeIndex) -> bool {
-    let mut reached = vec![index];
-    let mut next = 0;
-    while let Some(&part) = reached.get(next) {
-        next += 1;
+/// Whether a value of a type may go on referring to a list once it has left the program. A function does if it
+/// has captured one, and a table or a foreign object if it was made from one.
+pub fn can_keep_a_list(index: TypeIndex) -> bool {
+    holds(index, |kind| matches!(kind, Kind::Function { .. } | Kind::Handle | Kind::Table(_)))
+}
+
+/// Whether a type, or any part of its values, is of a kind that passes the test.
+pub fn holds(index: TypeIndex, test: fn(&Kind) -> bool) -> bool {
+    let mut seen = BTreeSet::new();
+    let mut waiting = vec![index];
+    while let Some(part) = waiting.pop() {
         let kind = &program::type_at(part).kind;
-        if matches!(kind, Kind::Function { .. }) {
+        if test(kind) {
             return true;
         }
-        for inner in parts(kind) {
-            if !reached.contains(&inner) {
-                reached.push(inner);
-            }
+        if seen.insert(part) {
+            waiting.extend(parts(kind));
         }
     }
     false
