@@ -68,15 +68,6 @@ pub fn array(manifest: &Manifest, index: TypeIndex) -> Option<Array> {
     Some(Array { rank, element })
 }
 
-/// A type's name, in parentheses if it is that of a function.
-pub fn operand_name(manifest: &Manifest, index: TypeIndex) -> String {
-    let described = at(manifest, index);
-    match described.kind {
-        Kind::Function { .. } if described.name.contains("->") => format!("({})", described.name),
-        _ => described.name.clone(),
-    }
-}
-
 /// Every type that crosses in a call of an export, with its direction, and then the parts of those.
 pub fn crossing(manifest: &Manifest, export: &Export) -> Vec<(TypeIndex, Direction)> {
     let entry = &manifest.entries[export.entry as usize];

@@ -60,7 +60,7 @@ fn definition(manifest: &Manifest, function: &Function) -> String {
         [only] => format!("({only},)"),
         _ => format!("({})", names.join(", ")),
     };
-    let documentation = format!("{signature}\n--\n\n{}", syntax::documentation(manifest, function));
+    let documentation = format!("{signature}\n--\n\n{}", syntax::documentation(function));
     let documentation = syntax::docstring(&documentation, "");
     format!(
         "\n\ndef {signature}:\n    return {arguments}\n\n\n{name} = _native.export({index}, {name}, {documentation})\n"

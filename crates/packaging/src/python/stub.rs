@@ -49,6 +49,6 @@ fn definition(package: &Package, function: &Function, annotations: &mut Annotati
         parameters.push(format!("{}: {annotation}{default}", parameter.name));
     }
     let result = annotations.of(function.result, Direction::Out);
-    let docstring = syntax::docstring(&syntax::documentation(package.manifest, function), "    ");
+    let docstring = syntax::docstring(&syntax::documentation(function), "    ");
     format!("def {}({}) -> {result}:\n    {docstring}\n", function.name, parameters.join(", "))
 }

@@ -64,7 +64,7 @@ pub fn defaults(manifest: &Manifest, function: &Function) -> Vec<Option<String>>
 }
 
 /// An export's docstrings, in the sections that Python's tools know, and its `.loc` type.
-pub fn documentation(manifest: &Manifest, function: &Function) -> String {
+pub fn documentation(function: &Function) -> String {
     let interface = &function.export.interface;
     let mut paragraphs = vec![interface.documentation.trim().to_owned()];
     let described = function.parameters.iter().filter(|parameter| !parameter.documentation().is_empty());
