@@ -111,7 +111,7 @@ impl Failure {
     }
 
     fn restore(&self) {
-        sinter_restore_failure(self.0.0 as Opaque);
+        sinter_restore_failure(self.0 .0 as Opaque);
     }
 }
 
@@ -404,8 +404,12 @@ impl Callback {
         }
         let _ = std::io::stdout().flush();
         let mut call: Call<R> = (put, None);
-        let failed =
-            sinter_call_function(self.function, (&raw mut call).cast(), put_argument::<R>, get_result::<F, R>);
+        let failed = sinter_call_function(
+            self.function,
+            (&raw mut call).cast(),
+            put_argument::<R>,
+            get_result::<F, R>,
+        );
         sinter_flush_output();
         if failed {
             let failure = Failure::take();
