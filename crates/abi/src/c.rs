@@ -164,7 +164,7 @@ impl Planner<'_> {
             Kind::F32 => scalar(Form::F32, 4),
             Kind::F64 => scalar(Form::F64, 8),
             Kind::Enumeration(_) => scalar(Form::Enumeration, TAG_SIZE),
-            Kind::Str => pointers(Form::Text, 1),
+            Kind::Str | Kind::Temporal(..) => pointers(Form::Text, 1),
             Kind::Dynamic => pointers(Form::Json, 1),
             Kind::Handle => pointers(Form::Object, 1),
             Kind::Table(_) => pointers(Form::Table, 2),

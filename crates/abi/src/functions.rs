@@ -181,8 +181,12 @@ runtime_functions! {
     /// Makes a foreign call whose first argument is a handle to a callable, in that handle's language.
     ObjectCall = sinter_object_call(call: Word, arguments: Word, result: Word) -> Failed;
 
+    /// Lets the runtime read dates and look up zones. Only a program that has such types links the code for that.
+    UseCalendar = sinter_use_calendar();
+
     /// Each carries out the services of one family, as a foreign call.
     MatrixService = sinter_matrix_service(call: Word, arguments: Word, service: Word, result: Word) -> Failed;
     FileService = sinter_file_service(call: Word, arguments: Word, service: Word, result: Word) -> Failed;
+    TimeService = sinter_time_service(call: Word, arguments: Word, service: Word, result: Word) -> Failed;
     TableService = sinter_table_service(call: Word, arguments: Word, service: Word, result: Word) -> Failed;
 }

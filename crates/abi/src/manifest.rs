@@ -1,6 +1,7 @@
 //! The tables that describe a program's types, exports and foreign calls to the runtime.
 
 use serde::{Deserialize, Serialize};
+pub use sinter_semantics::time::TemporalKind;
 
 /// A position in [`Manifest::types`].
 pub type TypeIndex = u32;
@@ -125,6 +126,8 @@ pub enum Kind {
     Handle,
     /// One counted word.
     Table(Box<TableType>),
+    /// Its first field is an `Int`, which counts days or nanoseconds. A time's second is the `Str` of its zone.
+    Temporal(TemporalKind, Fields),
 }
 
 /// A table may have columns that its type leaves out.

@@ -102,6 +102,8 @@ pub struct Program {
     pub entry_points: *const EntryPoint,
     /// Read only after a crash. It may be null.
     pub code: *const CodeMap,
+    /// Called at start-up. It is `sinter_use_calendar` if the program has dates, times or durations.
+    pub prepare: Option<unsafe extern "C" fn()>,
 }
 
 /// Where generated code lies, and where it calls other languages.

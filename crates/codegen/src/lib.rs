@@ -4,6 +4,7 @@
 //! it owns, and returns whether it failed and then the slots of its result. The object exports one
 //! function, `main` or a library's entry, which hands the runtime the tables that describe the program.
 
+mod arrow;
 mod compile;
 mod emit;
 mod machine;
@@ -57,13 +58,8 @@ pub struct Output {
     pub object: Vec<u8>,
     pub cranelift_text: String,
     pub manifest: Manifest,
-}
-
-impl Output {
     /// Whether it needs the runtime that has Arrow.
-    pub fn has_tables(&self) -> bool {
-        self.manifest.types.iter().any(|each| matches!(each.kind, manifest::Kind::Table(_)))
-    }
+    pub needs_arrow: bool,
 }
 
 /// An error is a fault of the compiler or a limit of the machine, never a mistake in the program.

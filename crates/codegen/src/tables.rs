@@ -217,6 +217,9 @@ impl Describer<'_> {
             let spare = spare.map(|ty| self.tables.type_index(ty));
             return Ok(Kind::Table(Box::new(manifest::TableType { rows: *rows, columns, spare })));
         }
+        if let Some(kind) = types.temporal(ty) {
+            return Ok(Kind::Temporal(kind, self.fields(ty, 0, &[])));
+        }
         Ok(match types.kind(ty) {
             TypeKind::Void => Kind::Void,
             TypeKind::Token => Kind::Unit,

@@ -9,7 +9,7 @@ use cranelift_object::{ObjectBuilder, ObjectModule};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 use sinter_abi::functions::{Class, RuntimeFunction};
-use sinter_abi::manifest::Manifest;
+use sinter_abi::manifest::{Kind, Manifest};
 use sinter_ir::{Callee, FunctionId, Program, Type};
 use sinter_optimize::Failures;
 use sinter_optimize::analysis::brevity::brief_functions;
@@ -21,7 +21,7 @@ use crate::emit::{Adapter, Emitter};
 use crate::machine::{FLAG, WORD, scalar_type};
 use crate::statics::{Image, Static};
 use crate::tables::{self, Tables};
-use crate::{Links, Outcome, Output, reason};
+use crate::{Links, Outcome, Output, arrow, reason};
 
 pub struct Unit<'a> {
     pub program: &'a Program,
@@ -215,7 +215,17 @@ impl<'a> Unit<'a> {
         }
         words.push(Static::Data(self.store(Image::of_words(&entry_points))?));
         words.push(Static::Data(code_map));
+        words.push(self.preparation(&manifest)?);
         Ok((self.store(Image::of_words(&words))?, manifest))
+    }
+
+    /// What the runtime calls as it starts. The linker drops the calendar unless this names it.
+    fn preparation(&mut self, manifest: &Manifest) -> Outcome<Static> {
+        if !manifest.types.iter().any(|each| matches!(each.kind, Kind::Temporal(..))) {
+            return Ok(Static::Bits(0));
+        }
+        let (symbol, signature) = (RuntimeFunction::UseCalendar.symbol(), self.module.make_signature());
+        Ok(Static::Code(self.module.declare_function(symbol, Linkage::Import, &signature).map_err(reason)?))
     }
 
     /// Writes the [`sinter_abi::value::CodeMap`], once all the code is compiled. `last` is the last function.
@@ -244,6 +254,7 @@ impl<'a> Unit<'a> {
             [Static::Code(first.unwrap_or(last)), Static::Code(last), calls, Static::Bits(rows.len() as u64)];
         self.define_data(code_map, &Image::of_words(&words))?;
         Ok(Output {
+            needs_arrow: arrow::is_needed(self.program, &manifest),
             object: self.module.finish().emit().map_err(reason)?,
             cranelift_text: self.text,
             manifest,

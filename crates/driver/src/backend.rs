@@ -64,7 +64,7 @@ impl Compilation {
     }
 
     pub(crate) fn prepare_linking<'a>(&self, accepted: &'a Accepted, output: &'a Output) -> Parts<'a> {
-        let runtime = if output.has_tables() { Runtime::WithTables } else { Runtime::Plain };
+        let runtime = if output.needs_arrow { Runtime::WithTables } else { Runtime::Plain };
         self.announce(match accepted.toolchain.lacks_runtime(runtime) {
             true => "building the runtime for this target, which is done only once",
             false => "linking",

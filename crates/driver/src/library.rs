@@ -12,7 +12,7 @@ pub const FOLDER: &str = "<stdlib>";
 pub const PRIVATE_MODULE: &str = "primitive";
 
 /// The modules that a user's file of the same name hides, because programs were written before they existed.
-const YIELDING: &[&str] = &["file", "root.parallel", "simd", "table", "tensor", "vector"];
+const YIELDING: &[&str] = &["file", "root.parallel", "simd", "table", "tensor", "time", "vector"];
 
 struct File {
     /// Of its module. Empty for a file in another language.

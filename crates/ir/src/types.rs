@@ -2,6 +2,7 @@
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
+use sinter_semantics::time::TemporalKind;
 use smol_str::SmolStr;
 
 /// A longer name is cut short, since sharing can make one astronomically long.
@@ -63,6 +64,8 @@ pub struct Named {
     /// Whether it may hold itself. Every cycle of types, function types aside, passes through one that does.
     pub recursive: bool,
     pub collection: Option<Collection>,
+    /// Set for the library's `Date`, `Time` and `Duration`, whose outside forms are not those of their fields.
+    pub temporal: Option<TemporalKind>,
 }
 
 /// What a wrapper is to other languages and to files, if it is one of the library's arrays or tables.
@@ -145,6 +148,13 @@ impl Types {
     pub fn collection(&self, ty: Type) -> Option<&Collection> {
         match self.kinds[ty] {
             TypeKind::Named(id) => self.named[id].collection.as_ref(),
+            _ => None,
+        }
+    }
+
+    pub fn temporal(&self, ty: Type) -> Option<TemporalKind> {
+        match self.kinds[ty] {
+            TypeKind::Named(id) => self.named[id].temporal,
             _ => None,
         }
     }

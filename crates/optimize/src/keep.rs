@@ -107,9 +107,10 @@ fn passages(
 }
 
 /// An object is already held, and what may be just a number is not worth holding. Arrays and tables cross
-/// without a copy, and crossing gives them the form that the next function is promised.
+/// without a copy. Crossing gives them, and dates, the form that the next function is promised.
 pub fn is_worth_keeping(types: &Types, ty: Type) -> bool {
-    is_compound(types, ty) && !holds_collection(types, ty)
+    let holds_temporal = types.holds(ty, |part| types.temporal(part).is_some());
+    is_compound(types, ty) && !holds_collection(types, ty) && !holds_temporal
 }
 
 fn holds_collection(types: &Types, ty: Type) -> bool {

@@ -108,6 +108,7 @@ fn untyped(datum: &Datum) -> Literal {
         Datum::Bool(value) => Literal::Bool(*value),
         Datum::Integer(value) => Literal::Integer(value.to_string()),
         Datum::Real(value) => Literal::Real(*value),
+        Datum::Decimal(value) => Literal::Text(value.as_str().to_owned()),
         Datum::Single(value) => Literal::Real(f64::from(*value)),
         Datum::Text(text) => Literal::Text(text.clone()),
         Datum::List(elements) => Literal::List(elements.iter().map(untyped).collect()),

@@ -7,6 +7,7 @@ use serde::Deserializer;
 use serde::de::{MapAccess, Visitor};
 use serde_json::value::RawValue;
 
+use crate::decimal::Decimal;
 use crate::mismatch::{Mismatch, suggestion};
 use crate::{integer, json, real};
 
@@ -23,6 +24,8 @@ pub enum Datum {
     Integer(BigInt),
     Real(f64),
     Single(f32),
+    /// Only for a fraction that has more digits than a `Real` keeps.
+    Decimal(Decimal),
     Text(String),
     List(Vec<Datum>),
     Object(Vec<(String, Datum)>),
@@ -36,7 +39,13 @@ impl Datum {
     /// Reads JSON. A number with neither a point nor an exponent is an exact integer.
     pub fn parse(text: &str) -> Result<Datum, String> {
         let value = serde_json::from_str(text).map_err(invalid)?;
-        Self::from_raw(value, 0)
+        Self::from_raw(value, 0, false)
+    }
+
+    /// For JSON that [`Datum::to_json`] wrote, where a fraction that no `Real` is written as was a decimal.
+    pub fn parse_every_digit(text: &str) -> Result<Datum, String> {
+        let value = serde_json::from_str(text).map_err(invalid)?;
+        Self::from_raw(value, 0, true)
     }
 
     /// Compact JSON, with reals as [`json::write_real`] writes them.
@@ -57,6 +66,7 @@ impl Datum {
                 Step::Value(Datum::Integer(value)) => json::write_plain(&mut output, value),
                 Step::Value(Datum::Real(value)) => json::write_real(&mut output, *value, digits),
                 Step::Value(Datum::Single(value)) => json::write_single(&mut output, *value, digits),
+                Step::Value(Datum::Decimal(value)) => output.push_str(value.as_str()),
                 Step::Value(Datum::Text(text)) => json::write_text(&mut output, text),
                 Step::Value(Datum::List(elements)) => {
                     output.push('[');
@@ -91,6 +101,7 @@ impl Datum {
             // Unlike JSON, this keeps the point that tells a whole real from an integer.
             Datum::Real(value) => format!("the number {value:?}"),
             Datum::Single(value) => format!("the number {value:?}"),
+            Datum::Decimal(value) => format!("the number {}", shortened(value.as_str().to_owned())),
             Datum::Text(text) => format!("the text {:?}", shortened(text.clone())),
             Datum::List(elements) => match elements.len() {
                 0 => "an empty list".to_owned(),
@@ -136,12 +147,12 @@ impl Datum {
     }
 
     /// Takes one level apart at a time, because only a raw value shows a number's exact digits.
-    fn from_raw(value: &RawValue, depth: usize) -> Result<Datum, String> {
+    fn from_raw(value: &RawValue, depth: usize, keeps_digits: bool) -> Result<Datum, String> {
         if depth > DEPTH_LIMIT {
             return Err(format!("untyped JSON may be nested at most {DEPTH_LIMIT} levels deep"));
         }
         let text = value.get();
-        let inner = |value| Self::from_raw(value, depth + 1);
+        let inner = |value| Self::from_raw(value, depth + 1, keeps_digits);
         match text.as_bytes() {
             b"null" => Ok(Datum::Null),
             b"true" => Ok(Datum::Bool(true)),
@@ -163,6 +174,13 @@ impl Datum {
                 }
                 Ok(Datum::Object(object))
             }
+            _ if keeps_digits
+                && !text.contains(['e', 'E'])
+                && let Some(value) = Decimal::parse(text)
+                && value.to_integer().is_none() =>
+            {
+                Ok(value.into())
+            }
             _ if text.contains(['.', 'e', 'E']) => match text.parse::<f64>().map_err(invalid)? {
                 real if real.is_finite() => Ok(Datum::Real(real)),
                 _ => Err(format!("the number {text} is too large for a Real")),
@@ -180,6 +198,15 @@ impl Datum {
     }
 }
 
+impl From<Decimal> for Datum {
+    fn from(value: Decimal) -> Self {
+        if let Some(whole) = value.to_integer() {
+            return Self::Integer(whole);
+        }
+        value.to_real().map_or(Self::Decimal(value), Self::Real)
+    }
+}
+
 impl PartialEq for Datum {
     fn eq(&self, other: &Self) -> bool {
         fn sorted(fields: &[(String, Datum)]) -> Vec<&(String, Datum)> {
@@ -194,6 +221,7 @@ impl PartialEq for Datum {
                 (Datum::Bool(left), Datum::Bool(right)) => left == right,
                 (Datum::Text(left), Datum::Text(right)) => left == right,
                 (Datum::Integer(left), Datum::Integer(right)) => left == right,
+                (Datum::Decimal(left), Datum::Decimal(right)) => left == right,
                 (Datum::Integer(whole), other) | (other, Datum::Integer(whole)) => other
                     .as_real()
                     .is_some_and(|real| real.fract() == 0.0 && integer::from_real(real) == *whole),

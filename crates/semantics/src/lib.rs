@@ -3,6 +3,7 @@
 
 pub mod bits;
 mod datum;
+pub mod decimal;
 pub mod integer;
 pub mod interface;
 pub mod json;
@@ -11,6 +12,7 @@ pub mod mismatch;
 pub mod real;
 pub mod service;
 pub mod text;
+pub mod time;
 pub mod trace;
 
 pub use datum::{Datum, Tree};

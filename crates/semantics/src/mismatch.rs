@@ -57,6 +57,14 @@ impl Mismatch {
         Self::new(format!("the constructor `{name}` of {wanted} is written {form}"))
     }
 
+    /// Adds why a value that is of the right sort still does not fit.
+    #[cold]
+    pub fn because(mut self, reason: &str) -> Self {
+        self.0.problem += ": ";
+        self.0.problem += reason;
+        self
+    }
+
     /// The message of a failed `read`.
     pub fn while_reading(self) -> String {
         format!("cannot read this text: {self}")
@@ -100,6 +108,18 @@ impl fmt::Display for Mismatch {
             }
         }
     }
+}
+
+/// The position of a name, or else of the only one that differs from it just in letter case.
+pub fn find_in_any_case<'a>(wanted: &str, names: impl Iterator<Item = &'a str> + Clone) -> Option<usize> {
+    if let Some(position) = names.clone().position(|name| name == wanted) {
+        return Some(position);
+    }
+    let lowered = |name: &'a str| name.chars().flat_map(char::to_lowercase);
+    let is_alike = |name| lowered(name).eq(wanted.chars().flat_map(char::to_lowercase));
+    let mut alike = names.enumerate().filter(|(_, name)| is_alike(name));
+    let (position, _) = alike.next()?;
+    alike.next().is_none().then_some(position)
 }
 
 /// The end of a message about a wrong name: the nearest right one, or else a list of them.

@@ -50,6 +50,10 @@ services! {
         SaveAs = "file_save_as",
         WriteText = "file_write_text",
     }
+    Time {
+        ReadTemporal = "time_read",
+        ShowTemporal = "time_show",
+    }
     Table {
         Column = "table_column",
         Conform = "table_conform",

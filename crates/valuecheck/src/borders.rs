@@ -100,6 +100,11 @@ impl<'p> Lowering<'p> {
 
     /// The instance whose definitions unpack a type here. An object goes back to its language as it is.
     fn packing_at(&mut self, ty: Type, border: Border) -> Option<Packing> {
+        // The runtime gives these the forms that data files and interpreted languages have for them.
+        let is_compiled = matches!(border, Border::Language(language) if !language.is_interpreted());
+        if self.temporal(ty).is_some() && !is_compiled {
+            return None;
+        }
         let packing = self.environment.packing(self.environment.shape(ty).map(|_| ty)?)?;
         (self.foreign_packed(ty).is_none() && (border == Border::Data || !self.is_object(ty)))
             .then_some(packing)

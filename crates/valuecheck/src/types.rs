@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use sinter_diagnostics::Diagnostic;
 use sinter_ir::{self as ir, Float, Named, NamedBody, TypeKind};
 use sinter_resolve::program::{DefinitionId, Shape};
+use sinter_semantics::time::TemporalKind;
 use sinter_syntax::ast::RecordFlavor;
 use sinter_typecheck::types::{Builtin, Head, Type};
 use sinter_typecheck::{Collection, Structure};
@@ -107,6 +108,13 @@ impl Lowering<'_> {
             && self.foreign_packed(ty).is_none()
     }
 
+    /// Which of the library's `Date`, `Time` and `Duration` a type is, if any.
+    pub fn temporal(&self, ty: Type) -> Option<TemporalKind> {
+        let Head::Defined(id) = *self.environment.types.head(ty) else { return None };
+        let name = &self.program.definitions[id].name.text;
+        TemporalKind::named(name).filter(|_| self.program.library.types.get(name) == Some(&id))
+    }
+
     /// A trait's member that is plain data is computed each time that it is asked for.
     pub fn stored_member(&mut self, member: Type) -> Type {
         if matches!(self.environment.types.head(member), Head::Function | Head::Effect | Head::Forall(_)) {
@@ -183,6 +191,7 @@ impl Lowering<'_> {
             body: empty,
             recursive,
             collection: None,
+            temporal: self.temporal(ty),
         });
         let represented = self.output.types.intern(TypeKind::Named(named));
         self.representations.known.insert(ty, represented);

@@ -40,6 +40,7 @@ impl Emitter<'_, '_> {
                 let entry = match service.family() {
                     Family::Matrix => RuntimeFunction::MatrixService,
                     Family::File => RuntimeFunction::FileService,
+                    Family::Time => RuntimeFunction::TimeService,
                     Family::Table => RuntimeFunction::TableService,
                 };
                 let service = self.word(service as u64);

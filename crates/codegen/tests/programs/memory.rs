@@ -90,6 +90,7 @@ fn cells_are_as_the_runtime_expects() {
     let constructors = constructors.map(|(name, fields)| Constructor { name: name.into(), fields }).to_vec();
     source.0.types.named.push(Named {
         collection: None,
+        temporal: None,
         name: "Tree".into(),
         body: NamedBody::Data(constructors),
         recursive: true,

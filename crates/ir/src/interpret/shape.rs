@@ -1,6 +1,6 @@
 //! The outside form of a type, and the parts of building a value that JSON and `Dynamic` share.
 
-use sinter_semantics::mismatch::Mismatch;
+use sinter_semantics::mismatch::{Mismatch, find_in_any_case};
 use smol_str::SmolStr;
 
 use super::Value;
@@ -99,7 +99,12 @@ impl<'a> Shape<'a> {
         name: &str,
         with_fields: bool,
     ) -> Result<(u32, &'a [Type]), Mismatch> {
-        match all.iter().position(|each| each.name == name) {
+        let names = all.iter().map(|each| each.name.as_str());
+        let found = match all.iter().all(|each| each.fields.is_empty()) {
+            true => find_in_any_case(name, names),
+            false => all.iter().position(|each| each.name == name),
+        };
+        match found {
             None => {
                 Err(Mismatch::unknown_constructor(&self.name(), name, all.iter().map(|each| &*each.name)))
             }

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use sinter_abi::manifest::{Constructor, EntryIndex, Field, Kind, Manifest, TypeIndex, Width};
+use sinter_abi::manifest::{Constructor, EntryIndex, Field, Kind, Manifest, TemporalKind, TypeIndex, Width};
 use sinter_abi::python::LANGUAGE;
 
 use super::{OWN_NAMES, syntax};
@@ -45,6 +45,7 @@ enum Module {
     Builtins,
     Collections,
     Abc,
+    Datetime,
     Typing,
     Numpy,
     NumpyTyping,
@@ -58,6 +59,7 @@ impl Module {
             Self::Builtins => ("builtins", "_builtins"),
             Self::Collections => ("collections", "_collections"),
             Self::Abc => ("collections.abc", "_abc"),
+            Self::Datetime => ("datetime", "_datetime"),
             // Type checkers carry this one, and it has what Python 3.10's `typing` lacks.
             Self::Typing => ("typing_extensions", "_typing"),
             Self::Numpy => ("numpy", "_numpy"),
@@ -177,6 +179,10 @@ impl<'a> Annotations<'a> {
             (Kind::Enumeration(names), _) => self.literal(names.iter()),
             (Kind::Sum(constructors), _) => self.sum(constructors, direction),
             (Kind::Function { call, .. }, _) => self.callable(*call, direction),
+            (Kind::Temporal(kind, _), Direction::Out) => self.member(Module::Datetime, class_of(*kind)),
+            (Kind::Temporal(kind, _), Direction::In) => {
+                format!("{} | {}", self.member(Module::Datetime, class_of(*kind)), self.builtin("str"))
+            }
             (Kind::Table(_), Direction::Out) => self.member(Module::Pyarrow, "RecordBatch"),
             (Kind::Table(_) | Kind::Dynamic | Kind::Handle, Direction::In) => self.builtin("object"),
             (Kind::Record { .. } | Kind::Dynamic | Kind::Handle, _) => self.any(),
@@ -412,5 +418,14 @@ fn numpy_scalar(manifest: &Manifest, element: TypeIndex) -> Option<String> {
             Some(if lowest < 0 { format!("int{bits}") } else { format!("uint{bits}") })
         }
         _ => None,
+    }
+}
+
+/// Its class in `datetime`.
+fn class_of(kind: TemporalKind) -> &'static str {
+    match kind {
+        TemporalKind::Date => "date",
+        TemporalKind::Time => "datetime",
+        TemporalKind::Duration => "timedelta",
     }
 }

@@ -54,7 +54,10 @@ unsafe fn install(program: &Program) {
     INSTALLED.call_once(|| unsafe {
         allocator::choose();
         program::install(program);
+        if let Some(prepare) = program.prepare {
+            prepare();
+        }
         #[cfg(feature = "tables")]
-        sinter_values::table::install(&sinter_tables::ENGINE);
+        sinter_tables::install();
     });
 }

@@ -2,37 +2,44 @@
 
 use std::collections::BTreeSet;
 
-use arrow_array::{Array, ArrayRef, new_null_array};
+use arrow_array::{Array, new_null_array};
 use arrow_schema::DataType;
 use sinter_abi::manifest::{Kind, TypeIndex};
-use sinter_values::data::mismatch::{self, Mismatch};
-use sinter_values::table::{self, Column, columns};
-use sinter_values::value::{is_optional, present_kind};
+use sinter_values::array::Scalar;
+use sinter_values::data::mismatch;
+use sinter_values::table::{self, columns};
+use sinter_values::value::{is_optional, present, present_kind};
 
-use crate::{Batch, from_arrow, problem, to_arrow};
+use crate::batch::{Batch, Column};
+use crate::cells::Cells;
+use crate::{Outcome, from_arrow, problem, temporal, to_arrow};
 
-pub fn conform(mut batch: Batch, wanted: TypeIndex) -> Result<Batch, Mismatch> {
+pub fn conform(mut batch: Batch, wanted: TypeIndex) -> Outcome<Batch> {
     let table = table::described(wanted);
     let declared = columns::declared(table);
-    let positions = columns::find(&declared, &batch.names())?;
+    let positions =
+        if batch.is_blank() { vec![None; declared.len()] } else { columns::find(&declared, &batch.names())? };
     for ((position, (name, cell)), (_, list)) in positions.into_iter().zip(declared).zip(&table.columns) {
-        let nulls = || new_null_array(&DataType::Null, batch.rows);
-        let cells = position.map_or_else(nulls, |position| batch.columns[position].1.clone());
-        let column = (name.to_owned(), convert(cells, cell, *list).map_err(|inner| inner.in_field(name))?);
+        let given = match position {
+            // Foreign code looks for a declared column among the columns, and not in the index.
+            Some(position) => batch.columns[position].as_ordinary().renamed(name),
+            None => Column::new(name, new_null_array(&DataType::Null, batch.rows)),
+        };
+        let column = convert(given, cell, *list).map_err(|inner| inner.in_field(name))?;
         match position {
             Some(position) => batch.columns[position] = column,
             None => batch.columns.push(column),
         }
     }
     let mut names = BTreeSet::new();
-    for (name, cells) in &batch.columns {
+    for column in &batch.columns {
+        let (name, rows) = (column.name(), column.cells.len());
         if !names.insert(name) {
             return Err(problem(format!("there are two columns named {}", mismatch::quoted(name))));
         }
-        if cells.len() != batch.rows {
+        if rows != batch.rows {
             return Err(problem(format!(
-                "the column `{name}` has {} rows, but the table has {}",
-                cells.len(),
+                "the column `{name}` has {rows} rows, but the table has {}",
                 batch.rows
             )));
         }
@@ -44,19 +51,23 @@ pub fn conform(mut batch: Batch, wanted: TypeIndex) -> Result<Batch, Mismatch> {
     Ok(batch)
 }
 
-fn convert(cells: ArrayRef, cell: TypeIndex, list: TypeIndex) -> Result<ArrayRef, Mismatch> {
-    // For other cells the Arrow type does not say enough.
-    let is_plain = matches!(
-        present_kind(cell),
-        Kind::Bool | Kind::Int | Kind::Fixed { .. } | Kind::F32 | Kind::F64 | Kind::Str
-    );
-    let wanted = to_arrow::data_type(cell);
-    let has_type = *cells.data_type() == wanted
-        || (wanted == DataType::Utf8 && *cells.data_type() == DataType::LargeUtf8);
-    if is_plain && has_type && (is_optional(cell) || cells.null_count() == 0) {
-        return Ok(cells);
+fn convert(given: Column, cell: TypeIndex, list: TypeIndex) -> Outcome<Column> {
+    if (is_optional(cell) || given.cells.null_count() == 0) && has_type(&given, cell) {
+        return Ok(given);
     }
-    let mut column = Column::new("", list);
-    from_arrow::fill(&cells, &mut column.blank())?;
-    to_arrow::list(column.cells())
+    let mut values = table::Column::new("", list);
+    from_arrow::fill(&given, &mut values.blank())?;
+    Ok(given.with_contents(&to_arrow::column(given.name(), values.cells())?))
+}
+
+/// Whether a column is stored as its declared type would be, and so needs no converting.
+fn has_type(column: &Column, cell: TypeIndex) -> bool {
+    let data_type = column.cells.data_type();
+    match present_kind(cell) {
+        _ if !Cells::is_plain(&column.field) => false,
+        Kind::Temporal(kind, _) => temporal::fits(column, *kind),
+        Kind::Str => matches!(data_type, DataType::Utf8 | DataType::LargeUtf8),
+        // For other cells the Arrow type does not say enough.
+        _ => Scalar::outside(present(cell)).is_some() && *data_type == to_arrow::data_type(cell),
+    }
 }

@@ -6,26 +6,24 @@ use arrow_array::{Array, ArrayRef, UInt64Array};
 use arrow_cast::CastOptions;
 use arrow_ord::ord::{DynComparator, make_comparator};
 use arrow_schema::{DataType, SortOptions};
-use sinter_abi::manifest::{Field, Kind, TypeIndex};
 use sinter_formats::json::show::show;
 use sinter_semantics::service::Service;
 use sinter_values::array;
-use sinter_values::data::mismatch::Mismatch;
 use sinter_values::program::damaged;
-use sinter_values::table::columns::{self, Spare};
-use sinter_values::text::{Pool, Text};
-use sinter_values::value::{Blank, ListView, Place, Product, Value, View, outside_kind};
+use sinter_values::table::columns::Spare;
+use sinter_values::text::Text;
+use sinter_values::value::{Blank, ListView, Place, Product, Value, View};
 
-use crate::{Batch, from_arrow, problem, to_arrow};
-
-type Outcome<Output> = Result<Output, Mismatch>;
+use crate::batch::{Batch, Column};
+use crate::rows::{from_rows, to_rows};
+use crate::{Outcome, from_arrow, levels, problem, to_arrow};
 
 pub fn serve(service: Service, arguments: Product, result: Place) -> Outcome<()> {
     let (first, last) = (arguments.get(0), arguments.get(arguments.fields.len() - 1));
     let made = match service {
         Service::Column => {
-            let cells = &batch(last).columns[batch(last).position(first.text())?].1;
-            let filled = from_arrow::fill(cells, &mut array::begin(result, &[cells.len()])?);
+            let column = batch(last).column(first.text())?;
+            let filled = from_arrow::fill(column, &mut array::begin(result, &[batch(last).rows])?);
             return filled.map_err(|inner| inner.in_field(first.text()));
         }
         Service::Equal => {
@@ -51,36 +49,37 @@ pub fn serve(service: Service, arguments: Product, result: Place) -> Outcome<()>
         Service::Distinct => distinct(batch(last))?,
         Service::Drop => {
             let mut table = batch(last).clone();
-            table.columns.retain(|(name, _)| list(first).iter().all(|dropped| dropped.text() != name));
+            table.columns.retain(|column| list(first).iter().all(|dropped| dropped.text() != column.name()));
             table
         }
         Service::Filter => filter(list(first), batch(last))?,
-        Service::FromColumn => Batch {
-            rows: list(last).len(),
-            columns: vec![(first.text().to_owned(), to_arrow::list(list(last))?)],
-        },
+        Service::FromColumn => {
+            Batch::new(list(last).len(), vec![to_arrow::column(first.text(), list(last))?])
+        }
         Service::FromRows => from_rows(list(first))?,
         Service::Join => {
             let columns = [&batch(first).columns[..], &batch(last).columns].concat();
-            Batch { rows: batch(first).rows, columns }
+            batch(first).with_columns(columns)
         }
         Service::Pick => pick(list(first), batch(last))?,
         Service::Rename => {
             let mut table = batch(last).clone();
-            arguments.get(1).text().clone_into(&mut table.columns[batch(last).position(first.text())?].0);
+            let position = table.position(first.text())?;
+            table.columns[position] = table.columns[position].renamed(arguments.get(1).text());
             table
         }
         Service::Select => {
             let table = batch(last);
             let columns =
                 list(first).iter().map(|name| Ok(table.columns[table.position(name.text())?].clone()));
-            Batch { rows: table.rows, columns: columns.collect::<Outcome<_>>()? }
+            table.with_columns(columns.collect::<Outcome<_>>()?)
         }
         Service::SetColumn => {
-            let (mut table, cells) = (batch(last).clone(), to_arrow::list(list(arguments.get(1)))?);
+            let (mut table, column) =
+                (batch(last).clone(), to_arrow::column(first.text(), list(arguments.get(1)))?);
             match table.position(first.text()) {
-                Ok(position) => table.columns[position].1 = cells,
-                Err(_) => table.columns.push((first.text().to_owned(), cells)),
+                Ok(position) => table.columns[position] = column,
+                Err(_) => table.columns.push(column),
             }
             table
         }
@@ -120,8 +119,8 @@ fn map_columns(
     rows: usize,
     change: impl Fn(&ArrayRef) -> Outcome<ArrayRef>,
 ) -> Outcome<Batch> {
-    let columns = table.columns.iter().map(|(name, cells)| Ok((name.clone(), change(cells)?)));
-    Ok(Batch { rows, columns: columns.collect::<Outcome<_>>()? })
+    let columns = table.columns.iter().map(|column| Ok(column.with_cells(change(&column.cells)?)));
+    Ok(table.with_rows(rows, columns.collect::<Outcome<_>>()?))
 }
 
 fn take(table: &Batch, rows: Vec<usize>) -> Outcome<Batch> {
@@ -176,16 +175,13 @@ fn ordered(
 fn sort(keys: ListView, table: &Batch) -> Outcome<Batch> {
     let key = |key: Value| {
         let View::Tuple(key) = key.view() else { damaged() };
-        Ok((
-            &table.columns[table.position(key.get(0).text())?].1,
-            matches!(key.get(1).view(), View::Bool(true)),
-        ))
+        Ok((&table.column(key.get(0).text())?.cells, matches!(key.get(1).view(), View::Bool(true))))
     };
     take(table, ordered(table.rows, &keys.iter().map(key).collect::<Outcome<Vec<_>>>()?)?.0)
 }
 
 fn distinct(table: &Batch) -> Outcome<Batch> {
-    let keys: Vec<_> = table.columns.iter().map(|(_, cells)| (cells, true)).collect();
+    let keys: Vec<_> = table.columns.iter().map(|column| (&column.cells, true)).collect();
     let (mut rows, compare) = ordered(table.rows, &keys)?;
     rows.dedup_by(|later, first| compare(*later, *first).is_eq());
     rows.sort_unstable();
@@ -199,7 +195,8 @@ fn align(left: &ArrayRef, right: &ArrayRef) -> Option<[ArrayRef; 2]> {
         return Some([left.clone(), right.clone()]);
     }
     let is_void = |cells: &ArrayRef| cells.logical_null_count() == cells.len();
-    let (left_kind, right_kind) = (from_arrow::spare(left), from_arrow::spare(right));
+    let (left_kind, right_kind) =
+        (Column::new("", left.clone()).read().spare(), Column::new("", right.clone()).read().spare());
     let common = match (left_kind, right_kind) {
         _ if is_void(left) => {
             return Some([arrow_array::new_null_array(right_type, left.len()), right.clone()]);
@@ -221,8 +218,9 @@ fn align(left: &ArrayRef, right: &ArrayRef) -> Option<[ArrayRef; 2]> {
 
 fn stack(upper: &Batch, lower: &Batch) -> Outcome<Batch> {
     lower.names().into_iter().try_for_each(|name| upper.position(name).map(drop))?;
-    let column = |(name, above): &(String, ArrayRef)| {
-        let below = &lower.columns[lower.position(name)?].1;
+    let column = |column: &Column| {
+        let (name, above) = (column.name(), &column.cells);
+        let below = &lower.column(name)?.cells;
         let [above, below] = align(above, below).ok_or_else(|| {
             problem(format!(
                 "the column `{name}` is {} in one table and {} in the other",
@@ -230,62 +228,15 @@ fn stack(upper: &Batch, lower: &Batch) -> Outcome<Batch> {
                 below.data_type()
             ))
         })?;
-        Ok((name.clone(), arrow_select::concat::concat(&[&above, &below]).map_err(problem)?))
+        levels::concatenate(&column.with_cells(above.clone()).field, &[above, below])
     };
-    Ok(Batch {
-        rows: upper.rows + lower.rows,
-        columns: upper.columns.iter().map(column).collect::<Outcome<_>>()?,
-    })
+    Ok(upper.with_rows(upper.rows + lower.rows, upper.columns.iter().map(column).collect::<Outcome<_>>()?))
 }
 
 fn are_equal(left: &Batch, right: &Batch) -> bool {
-    let has_equal = |(name, cells): &(String, ArrayRef)| {
-        let aligned = right.position(name).ok().and_then(|position| align(cells, &right.columns[position].1));
+    let has_equal = |column: &Column| {
+        let aligned = right.column(column.name()).ok().and_then(|other| align(&column.cells, &other.cells));
         aligned.is_some_and(|[left, right]| left == right)
     };
     left.rows == right.rows && left.columns.len() == right.columns.len() && left.columns.iter().all(has_equal)
-}
-
-fn record_fields(row: TypeIndex) -> Outcome<&'static [Field]> {
-    match outside_kind(row) {
-        Kind::Record { fields, .. } => Ok(&fields.fields),
-        _ => Err(problem(format!(
-            "the rows of a table must be records, not {}",
-            sinter_values::program::type_at(row).name
-        ))),
-    }
-}
-
-fn from_rows(rows: ListView) -> Outcome<Batch> {
-    let column = |(position, field): (usize, &Field)| {
-        let cell =
-            |row| if let View::Record(row) = Value::view(row) { row.get(position).present() } else { None };
-        let cells = to_arrow::cells(field.type_index, &rows.iter().map(cell).collect::<Vec<_>>());
-        Ok((field.name.clone(), cells.map_err(|inner| inner.in_field(&field.name))?))
-    };
-    let columns = record_fields(rows.element)?.iter().enumerate().map(column).collect::<Outcome<_>>()?;
-    Ok(Batch { rows: rows.len(), columns })
-}
-
-fn to_rows(table: &Batch, result: Place) -> Outcome<()> {
-    let mut rows = array::begin(result, &[table.rows])?;
-    let wanted: Vec<_> =
-        record_fields(rows.element)?.iter().map(|field| (field.name.as_str(), field.type_index)).collect();
-    let simplified = |position: usize| from_arrow::simplify(&table.columns[position].1);
-    let sources: Vec<_> =
-        columns::find(&wanted, &table.names())?.into_iter().map(|found| found.map(simplified)).collect();
-    let mut pool = Pool::default();
-    rows.reserve(table.rows);
-    for row in 0..table.rows {
-        let Blank::Record(mut record) = rows.push().blank() else { damaged() };
-        for (position, source) in sources.iter().enumerate() {
-            let Some(cells) = source else {
-                record.leave_out(position)?;
-                continue;
-            };
-            let filled = from_arrow::cell(cells, row, record.field(position), &mut pool);
-            filled.map_err(|inner| inner.in_field(wanted[position].0).in_element(row))?;
-        }
-    }
-    Ok(())
 }

@@ -13,7 +13,7 @@ use arrow_array::{
     StringArray, StructArray,
 };
 use arrow_buffer::{Buffer, NullBuffer, OffsetBuffer, ScalarBuffer};
-use arrow_schema::{DataType, Field};
+use arrow_schema::DataType;
 use num_traits::NumCast;
 use sinter_abi::manifest::{Kind, TypeIndex};
 use sinter_formats::json::show::show;
@@ -21,8 +21,11 @@ use sinter_values::array::Scalar;
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::value::{ListView, Value, View, present, present_kind};
 
-use crate::problem;
+use crate::batch::{Column, JSON_KEY};
+use crate::{problem, temporal};
 
+/// Whether Arrow has no type for such cells.
+#[inline]
 pub fn is_json(cell: TypeIndex) -> bool {
     !matches!(
         present_kind(cell),
@@ -32,6 +35,7 @@ pub fn is_json(cell: TypeIndex) -> bool {
             | Kind::F32
             | Kind::F64
             | Kind::Str
+            | Kind::Temporal(..)
             | Kind::Enumeration(_)
             | Kind::List { .. }
             | Kind::Record { .. }
@@ -61,18 +65,35 @@ pub fn data_type(cell: TypeIndex) -> DataType {
     fn of<Number: ArrowPrimitiveType>() -> DataType {
         Number::DATA_TYPE
     }
-    match Scalar::outside(present(cell)) {
+    match scalar(cell) {
         Some(Scalar::Bool) => DataType::Boolean,
         Some(scalar) => with_number!(scalar, of()),
         None => DataType::Utf8,
     }
 }
 
-pub fn list(list: ListView) -> Result<ArrayRef, Mismatch> {
+fn scalar(cell: TypeIndex) -> Option<Scalar> {
+    let of_range = || match *present_kind(cell) {
+        Kind::Fixed { highest, .. } if highest > i64::MAX.into() => Some(Scalar::Unsigned(8)),
+        Kind::Fixed { .. } => Some(Scalar::Signed(8)),
+        _ => None,
+    };
+    Scalar::outside(present(cell)).or_else(of_range)
+}
+
+pub fn column(name: &str, list: ListView) -> Result<Column, Mismatch> {
     match Scalar::of(list.element) {
-        Some(scalar) if scalar != Scalar::Bool && list.len() > 0 => Ok(with_number!(scalar, shared(list))),
-        _ => cells(list.element, &list.iter().map(Value::present).collect::<Vec<_>>()),
+        Some(scalar) if scalar != Scalar::Bool && list.len() > 0 => {
+            Ok(Column::new(name, with_number!(scalar, shared(list))))
+        }
+        _ => of_values(name, list.element, &list.iter().map(Value::present).collect::<Vec<_>>()),
     }
+}
+
+/// The values are of the type `cell`, and have been taken out of any optional.
+pub fn of_values(name: &str, cell: TypeIndex, values: &[Option<Value>]) -> Result<Column, Mismatch> {
+    let column = Column::new(name, cells(cell, values)?);
+    Ok(if is_json(cell) { column.with_mark(JSON_KEY, "true") } else { column })
 }
 
 fn shared<Number: ArrowPrimitiveType>(list: ListView) -> ArrayRef {
@@ -86,25 +107,28 @@ fn shared<Number: ArrowPrimitiveType>(list: ListView) -> ArrayRef {
     Arc::new(PrimitiveArray::<Number>::new(ScalarBuffer::new(buffer, 0, list.len()), None))
 }
 
-pub fn cells(cell: TypeIndex, values: &[Option<Value>]) -> Result<ArrayRef, Mismatch> {
+fn cells(cell: TypeIndex, values: &[Option<Value>]) -> Result<ArrayRef, Mismatch> {
     let views = || values.iter().map(|value| value.map_or(View::Null, Value::view));
     let nulls = || {
         Some(values.iter().map(Option::is_some).collect::<NullBuffer>())
             .filter(|nulls| nulls.null_count() > 0)
     };
-    Ok(match (Scalar::outside(present(cell)), present_kind(cell)) {
+    Ok(match (scalar(cell), present_kind(cell)) {
         (Some(Scalar::Bool), _) => Arc::new(BooleanArray::new(
             views().map(|view| matches!(view, View::Bool(true))).collect(),
             nulls(),
         )),
         (Some(scalar), _) => with_number!(scalar, numbers(values))?,
+        (_, Kind::Temporal(kind, _)) => {
+            let temporal = |view| if let View::Temporal(value) = view { Some(value.get()) } else { None };
+            temporal::array(*kind, views().map(temporal), None)?
+        }
         (_, &Kind::List { element, .. }) => {
             let lists = || views().map(|view| if let View::List(list) = view { Some(list) } else { None });
             let inner: Vec<_> = lists().flatten().flat_map(ListView::iter).map(Value::present).collect();
-            let inner = nested(element, &inner)?;
+            let inner = nested("item", element, &inner)?;
             let offsets = OffsetBuffer::from_lengths(lists().map(|list| list.map_or(0, ListView::len)));
-            let field = Arc::new(Field::new_list_field(inner.data_type().clone(), true));
-            Arc::new(LargeListArray::try_new(field, offsets, inner, nulls()).map_err(problem)?)
+            Arc::new(LargeListArray::try_new(inner.field, offsets, inner.cells, nulls()).map_err(problem)?)
         }
         (_, Kind::Record { fields, .. }) => {
             let (mut described, mut children) = (Vec::new(), Vec::new());
@@ -112,9 +136,9 @@ pub fn cells(cell: TypeIndex, values: &[Option<Value>]) -> Result<ArrayRef, Mism
                 let part = |view| {
                     if let View::Record(record) = view { record.get(position).present() } else { None }
                 };
-                let child = nested(field.type_index, &views().map(part).collect::<Vec<_>>())?;
-                described.push(Field::new(&field.name, child.data_type().clone(), true));
-                children.push(child);
+                let child = nested(&field.name, field.type_index, &views().map(part).collect::<Vec<_>>())?;
+                described.push(child.field);
+                children.push(child.cells);
             }
             Arc::new(
                 StructArray::try_new_with_length(described.into(), children, nulls(), values.len())
@@ -126,12 +150,12 @@ pub fn cells(cell: TypeIndex, values: &[Option<Value>]) -> Result<ArrayRef, Mism
 }
 
 /// Arrow's types are finite, so a type that holds itself is cut off where no value reaches.
-fn nested(cell: TypeIndex, values: &[Option<Value>]) -> Result<ArrayRef, Mismatch> {
+fn nested(name: &str, cell: TypeIndex, values: &[Option<Value>]) -> Result<Column, Mismatch> {
     let is_compound = matches!(present_kind(cell), Kind::List { .. } | Kind::Record { .. });
     if is_compound && values.iter().all(Option::is_none) {
-        return Ok(arrow_array::new_null_array(&DataType::Null, values.len()));
+        return Ok(Column::new(name, arrow_array::new_null_array(&DataType::Null, values.len())));
     }
-    cells(cell, values)
+    of_values(name, cell, values)
 }
 
 fn numbers<Number: ArrowPrimitiveType<Native: NumCast>>(
@@ -166,7 +190,11 @@ fn texts(cell: TypeIndex, values: &[Option<Value>]) -> ArrayRef {
             _ => Cow::Owned(show(value, None)),
         })
     });
-    let size: usize = texts.clone().flatten().map(|text| text.len()).sum();
+    text_array(texts)
+}
+
+pub fn text_array<Text: AsRef<str>>(texts: impl Iterator<Item = Option<Text>> + Clone) -> ArrayRef {
+    let size: usize = texts.clone().flatten().map(|text| text.as_ref().len()).sum();
     match i32::try_from(size) {
         Ok(_) => Arc::new(texts.collect::<StringArray>()),
         Err(_) => Arc::new(texts.collect::<LargeStringArray>()),

@@ -21,4 +21,5 @@ pub mod list;
 pub mod program;
 pub mod table;
 pub mod text;
+pub mod time;
 pub mod value;

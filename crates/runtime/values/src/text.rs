@@ -15,6 +15,11 @@ impl Text {
         if text.is_empty() { Self::default() } else { Self::terminated(text) }
     }
 
+    /// It has no owner, as the program's own literals have none.
+    pub fn lasting(text: &'static str) -> Self {
+        Self(List { data: text.as_ptr().cast_mut(), length: text.len(), ..List::default() })
+    }
+
     pub fn as_str(&self) -> &str {
         // SAFETY: the list keeps its bytes alive, and every way of making a text checks them.
         unsafe { std::str::from_utf8_unchecked(list::borrow(self.0.data, self.0.length)) }

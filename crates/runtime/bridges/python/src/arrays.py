@@ -1,4 +1,4 @@
-"""NumPy arrays and pyarrow tables, on their way to and from the program. Loaded when one first crosses."""
+"""NumPy arrays, on their way to and from the program. Loaded when one first crosses."""
 
 import ast
 import inspect
@@ -10,8 +10,9 @@ from typing import Any
 # Who else can reach the memory of an array that Python gives. `arrays.rs` has the same numbers.
 SHARED, EXCLUSIVE, LENT = range(3)
 
-# The bridge sets this to its `loader.py`.
+# The bridge sets these to its `loader.py` and `frames.py`.
 loader: Any = None
+frames: Any = None
 
 
 class Loan:
@@ -62,21 +63,27 @@ def as_array(value: Any, rank: int) -> Any:
     # A mask would be lost without a word.
     if hasattr(value, "filled") and numpy.ma.is_masked(value):
         return numpy.array(value.tolist(), dtype=object)
-    # Such an array would turn its nulls into NaN.
-    if getattr(value, "null_count", 0) and hasattr(value, "to_pylist"):
-        return numpy.array(value.to_pylist(), dtype=object)
     return numpy.asarray(value)
 
 
-def receive(value: Any, rank: int, is_numeric: bool, is_alone: bool) -> tuple[object, ...] | None:
-    """An array's shape, and then a list of its elements, or where they lie and who else can reach them."""
+def receive(value: Any, rank: int, element: str, is_alone: bool) -> tuple[object, ...] | None:
+    """An array's shape, and then a list of its elements, or where they lie and who else can reach them.
+
+    The program wants elements that are a "number", a "text" or something "other".
+    """
+    # NumPy would turn nulls into NaN, and drop the zone of a time.
+    if frames.is_column(value) and (element != "number" or frames.has_gaps(value)):
+        return None
     array = as_array(value, rank)
     if array is None:
         return None
     kind, size = array.dtype.kind, array.dtype.itemsize
-    if not is_numeric or kind not in "biuf":
-        # Times would become bare numbers.
-        return array.shape, (array.astype(str) if kind in "mM" else array).reshape(-1).tolist()
+    if kind in "mM":
+        # As a list they would be bare numbers.
+        times = array.reshape(-1)
+        return array.shape, [str(time) if element == "text" and time == time else time for time in times]
+    if element != "number" or kind not in "biuf":
+        return array.shape, list(array.reshape(-1)) if array.dtype.names else array.reshape(-1).tolist()
     flags = array.flags
     if not (flags.c_contiguous and flags.aligned and array.dtype.isnative) or (
         kind == "f" and size not in (4, 8)
@@ -178,52 +185,3 @@ def changes_arguments(function: Any, seen: set[object] | None = None) -> bool:
         part for node in nodes for part in changed_parts(node, function.__globals__, seen | {function})
     )
     return any(names.intersection(viewed_names(part)) for part in changed)
-
-
-# Tables
-
-
-def import_table(array: int, schema: int) -> object:
-    return arrow().RecordBatch._import_from_c(array, schema)
-
-
-def export_table(value: Any, array: int, schema: int, reals: list[str]) -> bool | str:
-    """Says whether the value is a table, or why one that looks like it is not."""
-    pyarrow = arrow()
-    try:
-        batch = as_batch(value, reals)
-    except (pyarrow.ArrowInvalid, pyarrow.ArrowTypeError, pyarrow.ArrowNotImplementedError) as error:
-        return f"it cannot be made a table: {error}"
-    if batch is not None:
-        batch._export_to_c(array, schema)
-    return batch is not None
-
-
-def as_batch(value: Any, reals: list[str]) -> Any:
-    """None if the value is no table. In the columns of reals, NaN is a number and not pandas' null."""
-    pyarrow = arrow()
-    if type(value).__module__.startswith("pandas") and hasattr(value, "columns"):
-        frame = value.reset_index() if any(value.index.names) else value
-        names = [str(name) for name in frame.columns]
-        cells = [
-            pyarrow.array(column, from_pandas=name not in reals)
-            for name, (_, column) in zip(names, frame.items(), strict=True)
-        ]
-        value = pyarrow.table(cells, names)
-    elif isinstance(value, Mapping):
-        value = pyarrow.table(dict(value))
-    elif isinstance(value, list) and all(isinstance(row, Mapping) for row in value):
-        names = list(dict.fromkeys(name for row in value for name in row))
-        value = pyarrow.table({name: [row.get(name) for row in value] for name in names})
-    elif not isinstance(value, pyarrow.RecordBatch):
-        if not hasattr(value, "__arrow_c_stream__"):
-            return None
-        value = pyarrow.table(value)
-    if isinstance(value, pyarrow.Table):
-        columns = [each.chunk(0) if each.num_chunks == 1 else each.combine_chunks() for each in value.columns]
-        value = pyarrow.RecordBatch.from_arrays(columns, names=value.column_names)
-    return value
-
-
-def arrow() -> Any:
-    return __import__("pyarrow")

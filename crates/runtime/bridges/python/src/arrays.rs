@@ -1,4 +1,4 @@
-//! Arrays as NumPy sees them, and tables as pyarrow does. `arrays.py` is the other half.
+//! Arrays as NumPy sees them. `arrays.py` is the other half.
 //!
 //! Memory is shared either way whenever a change to it could not be seen from the other side.
 
@@ -8,8 +8,7 @@ use sinter_abi::manifest::{Kind, TypeIndex};
 use sinter_values::array::{self, Array, Scalar};
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::list::{self, List};
-use sinter_values::table::{self, Interchange, Table};
-use sinter_values::value::{ListBlank, ListView, Place, Value, outside_kind};
+use sinter_values::value::{ListBlank, ListView, Place, Value, present_kind};
 
 use crate::api::Family;
 use crate::exception::Problem;
@@ -41,7 +40,7 @@ fn access(lending: Lending, elements: ListView) -> Access {
     }
 }
 
-fn address<Pointee>(pointer: *const Pointee) -> Outcome {
+pub fn address<Pointee>(pointer: *const Pointee) -> Outcome {
     Object::integer(pointer.expose_provenance() as i64)
 }
 
@@ -50,7 +49,7 @@ fn integer(object: &Object) -> Outcome<i64> {
 }
 
 impl Session {
-    fn refuse(&self, mismatch: Mismatch) -> crate::object::Raised {
+    pub(crate) fn refuse(&self, mismatch: Mismatch) -> crate::object::Raised {
         self.raise(mismatch.to_string().into())
     }
 
@@ -100,9 +99,13 @@ impl Session {
             return Ok(None);
         }
         let rank = Object::integer(rank as i64)?;
-        let is_numeric = array::element(wanted).and_then(Scalar::outside).is_some();
-        let found = self
-            .arrays(c"receive", &[object.clone(), rank, Object::bool(is_numeric), Object::bool(is_alone)])?;
+        let element = match array::element(wanted) {
+            Some(element) if Scalar::outside(element).is_some() => "number",
+            Some(element) if matches!(present_kind(element), Kind::Str) => "text",
+            _ => "other",
+        };
+        let found =
+            self.arrays(c"receive", &[object.clone(), rank, Object::text(element)?, Object::bool(is_alone)])?;
         if found.is_none() { Ok(None) } else { found.elements().map(Some) }
     }
 
@@ -151,36 +154,6 @@ impl Session {
             }
         }
         Ok(())
-    }
-
-    #[inline(never)]
-    pub(crate) fn table_to_python(&self, table: &Table) -> Outcome {
-        // If pyarrow is missing, nothing has been exported.
-        self.arrays(c"arrow", &[])?;
-        let mut room = Interchange::default();
-        table.export(&mut room).map_err(|mismatch| self.refuse(mismatch))?;
-        self.arrays(c"import_table", &[address(&raw mut room.array)?, address(&raw mut room.schema)?])
-    }
-
-    /// Gives nothing if the object is no table.
-    #[inline(never)]
-    pub(crate) fn table_from_python(
-        &self,
-        object: &Object,
-        wanted: TypeIndex,
-    ) -> Result<Option<Table>, Problem> {
-        let mut reals = table::columns::declared(table::described(wanted));
-        reals.retain(|(_, cell)| matches!(outside_kind(*cell), Kind::F32 | Kind::F64));
-        let reals = Object::list(reals.iter().map(|(name, _)| Object::text(name)))?;
-        let mut room = Interchange::default();
-        let arguments =
-            [object.clone(), address(&raw mut room.array)?, address(&raw mut room.schema)?, reals];
-        let answer = self.arrays(c"export_table", &arguments)?;
-        if answer.is(Family::Str) {
-            return Err(Mismatch::new(answer.as_str()?.to_owned()).into());
-        }
-        let is_table = answer.as_bool() == Some(true);
-        Ok(is_table.then(|| Table::import(&mut room, wanted)).transpose()?)
     }
 }
 

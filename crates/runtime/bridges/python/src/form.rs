@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use sinter_abi::manifest::{Field, Kind, TypeIndex, Width};
 use sinter_abi::python::LANGUAGE;
 use sinter_values::array::{self, Scalar};
+use sinter_values::table::columns;
 use sinter_values::{program, value};
 
 use crate::modules::Module;
@@ -55,7 +56,12 @@ impl Session {
             (Kind::Record { .. }, _) | (_, None) => Ok(Object::none()),
             (_, Some(mapping)) => self.support(
                 c"adapter",
-                &[Object::text(mapping)?, plain.clone(), Object::text(&array_element(index))?],
+                &[
+                    Object::text(mapping)?,
+                    plain.clone(),
+                    Object::text(&array_element(index))?,
+                    row_fields(index)?,
+                ],
             ),
         })?;
         if adapter.is_none() { Ok(plain) } else { adapter.call(&[plain]) }
@@ -83,6 +89,15 @@ impl Form {
             !array::sizes(index).is_empty() && own_mapping.is_none_or(|name| name.contains("ndarray"));
         let takes_array = !array::sizes(index).is_empty() || machine_element(index).is_some();
         Self { mapping, is_bytes, is_array, takes_array, ..Self::default() }
+    }
+}
+
+/// The names of the fields in a list of records, none for a table, and `None` for any other type.
+fn row_fields(index: TypeIndex) -> Outcome {
+    match (value::outside_kind(index), array::element(index).and_then(columns::of_record)) {
+        (Kind::Table(_), _) => Object::list(std::iter::empty()),
+        (_, Some(fields)) => Object::list(fields.iter().map(|(name, _)| Object::text(name))),
+        _ => Ok(Object::none()),
     }
 }
 

@@ -3,19 +3,22 @@
 use num_traits::ToPrimitive;
 use sinter_abi::manifest::{EntryIndex, Kind, TypeIndex};
 use sinter_semantics::Datum;
+use sinter_values::data::atom::Atom;
 use sinter_values::data::dynamic::Dynamic;
 use sinter_values::data::mismatch;
 use sinter_values::data::narrow;
+use sinter_values::data::number::Number;
 use sinter_values::handle;
 use sinter_values::heap::Counted;
-use sinter_values::text::Text;
-use sinter_values::value::{Blank, ListBlank, Place, ProductBlank, SumBlank, outside_kind};
+use sinter_values::text::{Pool, Text};
+use sinter_values::value::{Blank, ListBlank, Place, ProductBlank, SumBlank, outside_kind, present_kind};
 
 use crate::api::{Family, Raw};
 use crate::exception::{self, Problem};
 use crate::handles::Handle;
 use crate::object::{Object, Outcome};
 use crate::session::Session;
+use crate::tables::keeps_nan;
 
 /// A `Dynamic` that is deeper than this is taken to have no end.
 const DYNAMIC_DEPTH_LIMIT: usize = 100_000;
@@ -37,21 +40,15 @@ struct Ancestry {
     landmark: Option<(Raw, TypeIndex)>,
     /// Whether Python has no other way to any of the containers above.
     is_alone: bool,
-    taking: Taking,
-}
-
-/// On what terms an object comes from Python.
-#[derive(Clone, Copy, Default)]
-pub struct Taking {
-    /// Whether it comes from the module's user, and not from sourced code.
-    pub is_from_host: bool,
+    /// Whether the object is a cell of a column, where pandas holds whole numbers with gaps as reals.
+    is_cell: bool,
     /// Whether an array may be read where it lies, though Python can still reach it.
-    pub may_borrow: bool,
+    may_borrow: bool,
 }
 
 impl Session {
-    pub(crate) fn fill(&self, object: &Object, place: Place, taking: Taking) -> Result<(), Problem> {
-        let ancestry = Ancestry { taking, ..Ancestry::default() };
+    pub(crate) fn fill(&self, object: &Object, place: Place, may_borrow: bool) -> Result<(), Problem> {
+        let ancestry = Ancestry { may_borrow, ..Ancestry::default() };
         place.receive(|place| self.fill_part(object, place, &ancestry), Problem::from)
     }
 
@@ -69,30 +66,37 @@ impl Session {
         {
             let ancestry = Ancestry { is_alone: false, ..conversion.descend()? };
             let fill = |element: &Object, place: Place| self.fill_part(element, place, &ancestry);
-            return self.fill_array(&parts, place, ancestry.taking.may_borrow, fill);
+            return self.fill_array(&parts, place, ancestry.may_borrow, fill);
         }
         match place.blank() {
             // A function that is called for its effect may return anything.
             Blank::Unit => {}
-            Blank::Bool(slot) => *slot = object.as_bool().map_or_else(|| conversion.unusual_bool(), Ok)?,
-            Blank::Int(slot) => match conversion.accept(object.to_i64())? {
+            Blank::Bool(slot) if let Some(value) = object.as_bool() => *slot = value,
+            Blank::Int(slot) if object.is(Family::Int) => match object.to_i64()? {
                 Some(small) => *slot = small.into(),
                 None => *slot = object.to_big()?.into(),
             },
-            Blank::Fixed(fixed) => {
-                let value = match conversion.accept(object.to_i64())? {
+            Blank::Fixed(fixed) if object.is(Family::Int) => {
+                let value = match object.to_i64()? {
                     Some(small) => Some(small.into()),
                     None => object.to_big()?.to_i128(),
                 };
                 value.and_then(|value| fixed.set(value)).ok_or_else(|| conversion.refuse())?;
             }
-            Blank::F32(slot) => {
-                *slot = narrow(conversion.accept(object.to_f64())?).ok_or_else(|| conversion.refuse())?;
+            Blank::F32(slot) if let Some(value) = conversion.plain_real()? => {
+                *slot = narrow(value).ok_or_else(|| conversion.refuse())?;
             }
-            Blank::F64(slot) => *slot = conversion.accept(object.to_f64())?,
-            Blank::Str(slot) => *slot = conversion.text()?,
+            Blank::F64(slot) if let Some(value) = conversion.plain_real()? => *slot = value,
+            Blank::Str(slot) if let Some(text) = conversion.plain_text()? => *slot = text,
+            blank @ (Blank::Bool(_)
+            | Blank::Int(_)
+            | Blank::Fixed(_)
+            | Blank::F32(_)
+            | Blank::F64(_)
+            | Blank::Str(_)
+            | Blank::Temporal(_)) => conversion.atom(blank)?,
             Blank::List(list) => conversion.list(list)?,
-            Blank::Optional(_) if object.is_none() => {}
+            Blank::Optional(_) if object.is_none() || conversion.is_missing()? => {}
             Blank::Optional(optional) => self.fill_part(object, optional.some(), ancestry)?,
             Blank::Tuple(tuple) => conversion.tuple(tuple)?,
             Blank::Record(record) => conversion.record(record)?,
@@ -137,7 +141,8 @@ impl Conversion<'_> {
             depth,
             landmark: if depth.is_power_of_two() { here } else { self.ancestry.landmark },
             is_alone,
-            taking: self.ancestry.taking,
+            is_cell: false,
+            may_borrow: self.ancestry.may_borrow,
         })
     }
 
@@ -152,32 +157,85 @@ impl Conversion<'_> {
         if simple.raw() == self.object.raw() { Err(self.refuse()) } else { Ok(simple) }
     }
 
-    #[cold]
-    fn unusual_bool(self) -> Result<bool, Problem> {
-        self.simplified()?.as_bool().ok_or_else(|| self.refuse())
+    /// Python writes a whole real as an `int`, so one that is not in a column is rounded as `float` would.
+    #[inline]
+    fn plain_real(self) -> Result<Option<f64>, Problem> {
+        match self.object.as_float() {
+            None if self.object.is(Family::Int) && !self.ancestry.is_cell => {
+                self.accept(self.object.to_f64()).map(Some)
+            }
+            real => Ok(real),
+        }
     }
 
     #[inline(never)]
-    fn text(self) -> Result<Text, Problem> {
-        if self.session.form(self.wanted).is_bytes && !self.object.is(Family::Str) {
-            let text = self.accept(self.session.support(c"decode", std::slice::from_ref(self.object)))?;
-            return Ok(Text::new(text.as_str()?));
+    fn plain_text(self) -> Result<Option<Text>, Problem> {
+        if self.object.is(Family::Str) {
+            return self.accept(self.object.as_str()).map(|text| Some(Text::new(text)));
         }
-        self.accept(self.object.as_str()).map(Text::new)
+        if !self.session.form(self.wanted).is_bytes {
+            return Ok(None);
+        }
+        let text = self.accept(self.session.support(c"decode", std::slice::from_ref(self.object)))?;
+        Ok(Some(Text::new(text.as_str()?)))
+    }
+
+    /// A single value that is not of the built-in class for its type.
+    #[inline(never)]
+    fn atom(self, blank: Blank) -> Result<(), Problem> {
+        let wants_whole = matches!(blank, Blank::Int(_) | Blank::Fixed(_));
+        let wants_real = matches!(blank, Blank::F32(_) | Blank::F64(_));
+        let is_cell = self.ancestry.is_cell;
+        let atom = match self.accept(self.session.atom_of(self.object, wants_whole || wants_real))? {
+            Some(Atom::Number(Number::Real(_))) if wants_whole && !is_cell => None,
+            Some(Atom::Number(Number::Truth(value))) if wants_real => {
+                Some(Atom::Number(Number::Whole(value.into())))
+            }
+            Some(Atom::Text(_)) if wants_real => None,
+            Some(Atom::Number(number)) if is_cell && matches!(blank, Blank::Str(_)) => {
+                Atom::digits_of(number)
+            }
+            None if is_cell && self.object.is(Family::Bytes) => {
+                Some(Atom::Bytes(self.object.as_bytes()?.into()))
+            }
+            atom => atom,
+        };
+        let Some(atom) = atom else { return Err(self.refuse()) };
+        atom.fill_blank(self.wanted, blank, &mut Pool::default()).map_err(|mismatch| match atom {
+            // These have a reason that the object alone does not show.
+            Atom::Temporal(_) | Atom::Decimal(_) => mismatch.into(),
+            Atom::Number(Number::Whole(_)) if wants_real => mismatch.into(),
+            _ => self.refuse(),
+        })
+    }
+
+    /// For an optional type. pandas has NaN for a missing text too, and keeps it so when it makes a `dict`.
+    #[inline(never)]
+    fn is_missing(self) -> Result<bool, Problem> {
+        let can_be_nan =
+            || matches!(present_kind(self.wanted), Kind::F32 | Kind::F64 | Kind::Dynamic | Kind::Handle);
+        match self.object.as_float() {
+            Some(real) => Ok(real.is_nan() && !can_be_nan()),
+            None if matches!(present_kind(self.wanted), Kind::Handle | Kind::Function { .. }) => Ok(false),
+            None => self.accept(self.session.is_missing(self.object)),
+        }
     }
 
     #[inline(never)]
     fn list(self, mut list: ListBlank) -> Result<(), Problem> {
-        let ancestry = self.descend()?;
+        let mut ancestry = self.descend()?;
         let mut source = self.object.clone();
         if source.is(Family::List) || source.is(Family::Tuple) {
             list.reserve(source.length()?);
         } else if source.is(Family::Str) {
             return Err(self.refuse());
-        } else if source.is(Family::Bytes) && list.push_bytes(source.as_bytes()?) {
+        } else if source.is(Family::Bytes) && list.push_bytes(source.as_bytes()?)
+            || self.rows(&mut list, ancestry)?
+        {
             return Ok(());
-        } else if ancestry.taking.is_from_host && self.is_frame()? {
-            return Err(self.refuse());
+        } else if let Some(cells) = self.cells(list.element)? {
+            source = cells;
+            ancestry.is_cell = true;
         } else if matches!(outside_kind(list.element), Kind::Tuple(pair) if pair.fields.len() == 2) {
             source = self.session.support(c"pairs", &[source])?;
         }
@@ -188,14 +246,33 @@ impl Conversion<'_> {
         Ok(())
     }
 
-    fn is_frame(self) -> Outcome<bool> {
-        Ok(self.session.support(c"is_frame", std::slice::from_ref(self.object))?.as_bool() == Some(true))
+    /// Fills a list of records from a frame, and says whether they were such.
+    fn rows(self, list: &mut ListBlank, ancestry: Ancestry) -> Result<bool, Problem> {
+        let ancestry = Ancestry { is_alone: false, is_cell: true, ..ancestry };
+        self.session
+            .fill_rows(self.object, list, &|cell, place| self.session.fill_part(cell, place, &ancestry))
+    }
+
+    /// The cells of a column. A frame is refused, since it would give its labels or its columns.
+    fn cells(self, element: TypeIndex) -> Result<Option<Object>, Problem> {
+        self.refuse_frame()?;
+        let cells =
+            self.session.support(c"cells_of", &[self.object.clone(), Object::bool(keeps_nan(element))])?;
+        Ok((!cells.is_none()).then_some(cells))
+    }
+
+    fn refuse_frame(self) -> Result<(), Problem> {
+        let is_frame = self.session.support(c"is_frame", std::slice::from_ref(self.object))?;
+        if is_frame.as_bool() == Some(true) { Err(self.refuse()) } else { Ok(()) }
     }
 
     #[inline(never)]
     fn tuple(self, mut tuple: ProductBlank) -> Result<(), Problem> {
         if self.object.is(Family::Str) || self.object.is(Family::Dict) {
             return Err(self.refuse());
+        }
+        if !self.object.is(Family::Tuple) && !self.object.is(Family::List) {
+            self.refuse_frame()?;
         }
         let (length, ancestry) = (tuple.fields.len(), self.descend()?);
         let mut elements = self.accept(self.object.iterate())?;
@@ -210,9 +287,12 @@ impl Conversion<'_> {
 
     #[inline(never)]
     fn record(self, mut record: ProductBlank) -> Result<(), Problem> {
-        let (keys, ancestry) = (self.session.keys(self.wanted, record.fields)?, self.descend()?);
+        let (keys, mut ancestry) = (self.session.keys(self.wanted, record.fields)?, self.descend()?);
         let mut dict = self.object.clone();
         if !dict.is(Family::Dict) {
+            // A row of a pandas frame has one type for all its numbers.
+            ancestry.is_cell =
+                self.session.support(c"comes_from_library", &[dict.clone()])?.as_bool() == Some(true);
             dict =
                 self.session.support(c"fields_of", &[dict, Object::list(keys.iter().cloned().map(Ok))?])?;
             if dict.is_none() {
@@ -293,6 +373,8 @@ impl Conversion<'_> {
                 ));
             }
             Datum::Object(fields)
+        } else if let Some(atom) = self.accept(self.session.atom_of(object, false))? {
+            atom.into_datum()
         } else {
             inner(&self.simplified()?)?
         })

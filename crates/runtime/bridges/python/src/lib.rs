@@ -4,12 +4,14 @@
 //! The linker leaves it out of a program that neither [`call`]s Python nor is a Python module.
 //!
 //! What is not on a hot path is written in Python: `loader.py` serves the embedded files, `support.py`
-//! handles unusual values, `arrays.py` NumPy and pyarrow, `streams.py` output, and `reports.py` errors.
+//! and `atoms.py` handle unusual values, `arrays.py` NumPy, `frames.py` and `tables.py` data frames,
+//! `streams.py` output, and `reports.py` errors.
 
 #![allow(unsafe_code)]
 
 pub mod api;
 mod arrays;
+mod atoms;
 mod callback;
 mod exception;
 mod form;
@@ -23,16 +25,18 @@ mod ownership;
 mod request;
 mod session;
 mod stack_limits;
+mod tables;
 mod to_python;
 
-use sinter_abi::manifest::{Callee, ForeignCall};
+use sinter_abi::manifest::{Callee, ForeignCall, TypeIndex};
 use sinter_values::array::{self, Array};
 use sinter_values::failure::Failure;
 use sinter_values::handle::Bridge;
 use sinter_values::heap::{self, Counted};
 use sinter_values::program;
-use sinter_values::value::{Place, Product, Value};
+use sinter_values::value::{Owned, Place, Product, Value};
 
+use self::api::Family;
 pub use self::exception::Exception;
 use self::exception::{Origin, Problem};
 use self::handles::Handle;
@@ -108,18 +112,35 @@ unsafe fn finish(
     session: &Session,
     foreign: &ForeignCall,
     arguments: Product,
-    mut returned: Outcome,
+    returned: Outcome,
     result: *mut u8,
 ) -> Result<(), Failure> {
-    if foreign.kept.is_some() {
-        returned = returned.and_then(|object| session.support(c"keep", &[object]));
+    let mut returned = returned.map_err(|raised| session.failure(raised, Origin::of(foreign)))?;
+    if let Some(declared) = foreign.kept {
+        returned = keep(session, returned, declared)
+            .map_err(|problem| wrong_result(session, foreign, arguments, problem))?;
     }
-    let returned = returned.map_err(|raised| session.failure(raised, Origin::of(foreign)))?;
     // SAFETY: as the caller promises.
     let built = unsafe {
         Place::build(foreign.signature.result, result, |place| session.fill_result(&returned, place))
     };
     built.map_err(|problem| wrong_result(session, foreign, arguments, problem))
+}
+
+/// A result that goes straight to the next function. That one is promised its type's own form.
+#[inline(never)]
+fn keep(session: &Session, returned: Object, declared: TypeIndex) -> Result<Object, Problem> {
+    if [Family::List, Family::Tuple, Family::Dict, Family::Str].into_iter().any(|family| returned.is(family))
+    {
+        return Ok(returned);
+    }
+    let returned = session.support(c"keep", &[returned])?;
+    if session.support(c"is_loose", std::slice::from_ref(&returned))?.as_bool() != Some(true) {
+        return Ok(returned);
+    }
+    let mut value = Owned::zeroed(declared);
+    session.fill_result(&returned, value.place())?;
+    Ok(session.to_python(value.value())?)
 }
 
 /// Calls a function with the arguments from position `first` on. Short lists of them are not allocated.

@@ -8,8 +8,9 @@ use sinter_abi::manifest::Callee;
 use sinter_abi::python::Setup;
 use sinter_values::program;
 
-use crate::api::{FILE_INPUT, api};
+use crate::api::{FILE_INPUT, Raw, api};
 use crate::object::{Object, Outcome};
+use crate::session::Session;
 
 const LOADER: &str = include_str!("loader.py");
 
@@ -20,13 +21,16 @@ pub enum Module {
     Support,
     Reports,
     Arrays,
+    Atoms,
+    Frames,
+    Tables,
 }
 
 pub struct Modules {
     setup: Setup,
     /// Ends the name of each.
     suffix: String,
-    loaded: [OnceCell<Object>; 5],
+    loaded: [OnceCell<Object>; 8],
 }
 
 impl Modules {
@@ -59,6 +63,9 @@ impl Modules {
             Module::Support => ("_sinter", c"<sinter support>", include_str!("support.py")),
             Module::Reports => ("_sinter_reports", c"<sinter reports>", include_str!("reports.py")),
             Module::Arrays => ("_sinter_arrays", c"<sinter arrays>", include_str!("arrays.py")),
+            Module::Atoms => ("_sinter_atoms", c"<sinter atoms>", include_str!("atoms.py")),
+            Module::Frames => ("_sinter_frames", c"<sinter frames>", include_str!("frames.py")),
+            Module::Tables => ("_sinter_tables", c"<sinter tables>", include_str!("tables.py")),
         };
         let name = format!("{stem}{}", self.suffix);
         let made = run_module(&name, file, source)?;
@@ -74,12 +81,22 @@ impl Modules {
                 let arguments = [self.embedded_files()?, Object::text(&self.suffix)?, Object::text(LOADER)?];
                 made.attribute(c"install")?.call(&arguments).map(drop)
             }
-            Module::Streams | Module::Support => Ok(()),
+            Module::Streams | Module::Atoms | Module::Frames => Ok(()),
+            Module::Support => {
+                made.set_attribute(c"load_frames", &Object::function(c"load_frames", load_frames)?)
+            }
             Module::Reports => {
                 made.set_attribute(c"support", self.get(Module::Support)?)?;
                 made.set_attribute(c"loader", self.get(Module::Loader)?)
             }
-            Module::Arrays => made.set_attribute(c"loader", self.get(Module::Loader)?),
+            Module::Arrays => {
+                made.set_attribute(c"frames", self.get(Module::Frames)?)?;
+                made.set_attribute(c"loader", self.get(Module::Loader)?)
+            }
+            Module::Tables => {
+                made.set_attribute(c"frames", self.get(Module::Frames)?)?;
+                made.set_attribute(c"support", self.get(Module::Support)?)
+            }
         }
     }
 
@@ -97,6 +114,11 @@ impl Modules {
             Object::tuple(parts.into_iter())
         }))
     }
+}
+
+unsafe extern "C" fn load_frames(_: Raw, _: *const Raw, _: isize) -> Raw {
+    let frames = Session::running().modules.get(Module::Frames);
+    frames.map_or(std::ptr::null_mut(), |module| module.clone().into_raw())
 }
 
 /// Several libraries may share one Python, so the modules of each need names of their own. Those are the

@@ -12,7 +12,6 @@ use sinter_values::program;
 use sinter_values::value::{self, Arguments, Value};
 
 use crate::exception::{Origin, Problem};
-use crate::from_python::Taking;
 use crate::handles::Handle;
 use crate::object::{Object, Raised};
 use crate::session::Session;
@@ -59,9 +58,9 @@ impl Session {
                 unsafe { arguments.set_subject(function.clone()) };
             }
             let first = usize::from(function.is_some());
-            let taking = Taking { is_from_host, may_borrow: is_from_host && !self.gives_keeper(entry) };
+            let may_borrow = is_from_host && !self.gives_keeper(entry);
             for (position, object) in given.iter().enumerate() {
-                let filled = self.fill(object, arguments.place(first + position), taking);
+                let filled = self.fill(object, arguments.place(first + position), may_borrow);
                 filled.map_err(|problem| match problem {
                     Problem::Raised(raised) => self.failure(raised, origin),
                     Problem::Mismatch(mismatch) => refuse(position, mismatch),

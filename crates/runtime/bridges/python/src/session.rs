@@ -1,6 +1,6 @@
 //! The running interpreter: reaching it once, and what the bridge keeps in it.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::ffi::CStr;
 use std::sync::OnceLock;
 
@@ -10,6 +10,7 @@ use sinter_calls::{Owner, lock, turn};
 use sinter_values::failure::Failure;
 use sinter_values::program;
 
+use crate::atoms::Sort;
 use crate::callback::Callbacks;
 use crate::form::Form;
 use crate::handles::Handle;
@@ -30,6 +31,8 @@ pub struct Session {
     functions: Vec<OnceCell<Object>>,
     /// One for each type.
     pub(crate) forms: Vec<Form>,
+    /// Classes that are not built in, and what their instances are.
+    pub(crate) sorts: RefCell<Vec<(Object, Sort)>>,
     /// Whether a failure has ever entered Python, so that an exception may carry `.loc` sites.
     pub(crate) has_raised: Cell<bool>,
     /// Present if the program is a Python module.
@@ -132,6 +135,8 @@ impl Session {
     }
 
     fn prepare(setup: Setup) -> Outcome<Session> {
+        // Any `Str` or `Dynamic` may come from a time in a zone.
+        sinter_values::time::calendar::install();
         let manifest = program::manifest();
         let modules = Modules::new(setup)?;
         Ok(Session {
@@ -141,6 +146,7 @@ impl Session {
             changers: vec![OnceCell::new(); manifest.foreign_calls.len()],
             functions: manifest.foreign_calls.iter().map(|_| OnceCell::new()).collect(),
             forms: (0..manifest.types.len() as TypeIndex).map(Form::of).collect(),
+            sorts: RefCell::default(),
             has_raised: Cell::new(false),
             host: OnceCell::new(),
         })

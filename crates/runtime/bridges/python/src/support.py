@@ -13,6 +13,9 @@ HISTORY = f"_{__name__}_history__"
 DESCRIPTION_LENGTH = 60
 INTERRUPTED_STATUS = 130
 
+# The bridge sets this to a function that gives its `frames.py`.
+load_frames: "Any" = None
+
 
 class Failure(Exception):
     """A failure of the program's own code, on its way through Python's frames."""
@@ -62,10 +65,23 @@ def name_of(function: object) -> str:
 
 # Values
 
+FRAME_LIBRARIES = {
+    "pandas.DataFrame": "pandas",
+    "pd.DataFrame": "pandas",
+    "polars.DataFrame": "polars",
+    "pl.DataFrame": "polars",
+}
 
-def adapter(mapping: str, plain: object, element: str) -> object:
-    """What turns values like `plain` into the type that a mapping names, if they need it."""
+
+def adapter(mapping: str, plain: object, element: str, fields: list[str] | None) -> object:
+    """What turns values like `plain` into the type that a mapping names, if they need it.
+
+    `fields` are those of a list of records, and are None unless the value is such a list or a table.
+    """
     name = mapping.partition("[")[0].strip()
+    library = FRAME_LIBRARIES.get(name)
+    if library and fields is not None:
+        return load_frames().frame_maker(library, fields)
     if name in ("numpy.ndarray", "np.ndarray"):
         array = __import__("numpy").array
         return lambda values: array(values, dtype=element or None)
@@ -86,23 +102,57 @@ def constructor(kind: "Any", names: list[str]) -> "Callable[[dict[str, object]],
     return lambda fields: kind(**fields)
 
 
-def fields_of(value: object, names: list[str]) -> dict[str, object] | None:
+def comes_from_library(value: object) -> bool:
+    """Whether `frames.py` may know a value. Most programs never need to load that."""
+    libraries = ("pandas", "polars", "pyarrow")
+    return any(kind.__module__.partition(".")[0] in libraries for kind in type(value).__mro__)
+
+
+def is_frame(value: object) -> bool:
+    """A frame iterates over its columns or their labels, and never over its rows."""
+    return comes_from_library(value) and load_frames().is_frame(value)
+
+
+def cells_of(value: object, keeps_nan: bool) -> object:
+    """The cells of a column, or None for anything else."""
+    if comes_from_library(value) and load_frames().is_column(value):
+        return load_frames().cells_of(value, keeps_nan)
+    return None
+
+
+def fields_of(value: "Any", names: list[str]) -> dict[str, object] | None:
     from collections.abc import Mapping
 
     if isinstance(value, Mapping):
         return {name: value[name] for name in names if name in value}
+    # These have attributes such as `size` and `name` of their own, which are not their fields.
+    if comes_from_library(value) and load_frames().is_column(value):
+        labels = list(getattr(value, "index", ()) if hasattr(value, "iloc") else ())
+        is_labelled = any(name in labels for name in names) and len(set(labels)) == len(labels)
+        return dict(zip(labels, load_frames().cells_of(value, True), strict=True)) if is_labelled else None
+    if is_frame(value):
+        _, labels, columns = load_frames().columns_of(value)
+        return dict(zip(labels, columns, strict=True))
+    if present := getattr(getattr(value, "dtype", None), "names", None):
+        return {name: value[name] for name in names if name in present}
     fields = {name: getattr(value, name) for name in names if hasattr(value, name)}
     return fields if fields or not names else None
+
+
+def as_mapping(row: "Any") -> object:
+    """The fields of a dictionary, a named tuple or a data class, or None for anything else."""
+    from collections.abc import Mapping
+
+    if isinstance(row, Mapping):
+        return row
+    if hasattr(row, "_asdict"):
+        return row._asdict()
+    return simplify(row) if hasattr(row, "__dataclass_fields__") and not isinstance(row, type) else None
 
 
 def is_array_of(value: "Any", kind: str) -> bool:
     is_array = type(value) is getattr(sys.modules.get("numpy"), "ndarray", None)
     return is_array and value.ndim == 1 and value.dtype.str == kind
-
-
-def is_frame(value: object) -> bool:
-    """A pandas frame iterates over the labels of its columns, which are often numbers."""
-    return isinstance(value, getattr(sys.modules.get("pandas"), "DataFrame", ()))
 
 
 def pairs(value: object) -> object:
@@ -116,6 +166,14 @@ def keep(value: "Any") -> object:
     return list(value) if hasattr(value, "__next__") else value
 
 
+def is_loose(value: "Any") -> bool:
+    """Whether such a result must be converted first, since the next function would misread it."""
+    if comes_from_library(value):
+        frames = load_frames()
+        return not frames.is_column(value) or None in frames.cells_of(value, False)
+    return hasattr(value, "filled") or bool(getattr(getattr(value, "dtype", None), "names", None))
+
+
 def decode(value: bytes) -> str:
     return str(value, "utf-8")
 
@@ -126,6 +184,16 @@ def simplify(value: "Any") -> object:
 
     if isinstance(value, type):
         return value
+    if is_frame(value):
+        return load_frames().rows_of(value)
+    if (cells := cells_of(value, True)) is not None:
+        return cells
+    dtype = getattr(value, "dtype", None)
+    if names := getattr(dtype, "names", None):
+        return list(value) if value.ndim else {name: value[name] for name in names}
+    if getattr(dtype, "kind", "") in ("m", "M"):
+        # As a list they would be bare numbers.
+        return list(value) if value.ndim else value
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, Mapping):
@@ -134,7 +202,7 @@ def simplify(value: "Any") -> object:
         return {field.name: getattr(value, field.name) for field in __import__("dataclasses").fields(value)}
     if hasattr(value, "__index__"):
         return value.__index__()
-    if hasattr(value, "__float__"):
+    if hasattr(value, "__float__") and not isinstance(value, complex):
         return float(value)
     return list(value) if isinstance(value, Iterable) else value
 

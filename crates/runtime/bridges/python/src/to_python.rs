@@ -81,8 +81,9 @@ impl Session {
             View::Some(inner) => return self.give(inner, giving),
             View::Constructor(name, product) => return self.give_constructor(name, product, giving),
             View::Function(function, call) => return self.callbacks.wrap(function, call, giving.is_for_host),
-            View::Dynamic(dynamic) => return datum_to_python(dynamic.datum()),
-            View::Table(table) => return self.table_to_python(table),
+            View::Dynamic(dynamic) => return self.give_datum(dynamic.datum()),
+            View::Temporal(value) => return self.give_temporal(&value.get()),
+            View::Table(table) => self.table_to_python(table),
             View::Handle(word) => return self.give_handle(word, index, giving),
             _ => return self.give(value, giving),
         };
@@ -121,25 +122,26 @@ impl Session {
             Err(refusal) => Err(self.raise(refusal.into())),
         }
     }
-}
 
-fn datum_to_python(datum: &Datum) -> Outcome {
-    match datum {
-        Datum::Null => Ok(Object::none()),
-        Datum::Bool(value) => Ok(Object::bool(*value)),
-        Datum::Integer(value) => {
-            i64::try_from(value).map_or_else(|_| Object::big_integer(value), Object::integer)
-        }
-        Datum::Real(value) => Object::real(*value),
-        Datum::Single(value) => Object::real(f64::from(*value)),
-        Datum::Text(text) => Object::text(text),
-        Datum::List(elements) => Object::list(elements.iter().map(datum_to_python)),
-        Datum::Object(fields) => {
-            let dict = Object::dict()?;
-            for (name, field) in fields {
-                dict.insert(&Object::text(name)?, &datum_to_python(field)?)?;
+    fn give_datum(&self, datum: &Datum) -> Outcome {
+        match datum {
+            Datum::Null => Ok(Object::none()),
+            Datum::Bool(value) => Ok(Object::bool(*value)),
+            Datum::Integer(value) => {
+                i64::try_from(value).map_or_else(|_| Object::big_integer(value), Object::integer)
             }
-            Ok(dict)
+            Datum::Real(value) => Object::real(*value),
+            Datum::Single(value) => Object::real(f64::from(*value)),
+            Datum::Decimal(value) => self.give_decimal(value),
+            Datum::Text(text) => Object::text(text),
+            Datum::List(elements) => Object::list(elements.iter().map(|element| self.give_datum(element))),
+            Datum::Object(fields) => {
+                let dict = Object::dict()?;
+                for (name, field) in fields {
+                    dict.insert(&Object::text(name)?, &self.give_datum(field)?)?;
+                }
+                Ok(dict)
+            }
         }
     }
 }

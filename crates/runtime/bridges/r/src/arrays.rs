@@ -1,14 +1,11 @@
-//! Arrays as R's vectors and arrays, which are in column-major order, and tables as data frames.
+//! Arrays as R's vectors and arrays, which are in column-major order.
 
 use sinter_abi::manifest::TypeIndex;
 use sinter_values::array::{self, Array, Scalar};
-use sinter_values::data::mismatch::Mismatch;
-use sinter_values::table::columns::{self, Spare};
-use sinter_values::table::{self, Column, Columns, Table};
 use sinter_values::value::{ListBlank, ListView, Place, Value, is_optional, present};
 
 use crate::condition::Problem;
-use crate::item::{Atom, Data, Item};
+use crate::item::{Data, Item};
 use crate::object::Object;
 use crate::session::Session;
 use crate::{altrep, form};
@@ -18,8 +15,8 @@ const SHORTEST_LENT: usize = 64;
 /// R's collector does not see what is lent, so many small results would pile up before it ran.
 const SHORTEST_LENT_TO_HOST: usize = 1 << 16;
 
-type Converted<Output = Object> = Result<Output, Problem>;
-type Fill<'a> = &'a dyn Fn(Item, Place) -> Converted<()>;
+pub type Converted<Output = Object> = Result<Output, Problem>;
+pub type Fill<'a> = &'a dyn Fn(Item, Place) -> Converted<()>;
 
 /// None of these is inlined, since the frames of the conversions that recurse must stay small.
 impl Session {
@@ -34,12 +31,12 @@ impl Session {
             array::column_major_positions(&reversed).map(|position| elements.get(position)).collect();
         let shape: Vec<f64> = shape.into_iter().map(|extent| extent as f64).collect();
         Ok(self.support(
-            c"array",
+            c"dim<-",
             &[&self.values_to_r(elements.element, ordered.into_iter())?, &Object::doubles(&shape)?],
         )?)
     }
 
-    fn cells_to_r(&self, cells: ListView) -> Converted {
+    pub(crate) fn cells_to_r(&self, cells: ListView) -> Converted {
         let shortest_lent = if self.is_for_host.get() { SHORTEST_LENT_TO_HOST } else { SHORTEST_LENT };
         match Scalar::of(cells.element) {
             Some(Scalar::Floating(8)) if cells.len() >= shortest_lent => Ok(altrep::lend(cells.list)?),
@@ -49,7 +46,7 @@ impl Session {
     }
 
     /// A null among scalars is `NA`.
-    fn values_to_r<'a>(
+    pub(crate) fn values_to_r<'a>(
         &self,
         element: TypeIndex,
         values: impl ExactSizeIterator<Item = Value<'a>>,
@@ -68,17 +65,6 @@ impl Session {
             Some(storage) => self.vector(storage, values, true),
             None => self.list(values),
         }
-    }
-
-    #[inline(never)]
-    pub(crate) fn table_to_r(&self, table: &Table, own: TypeIndex) -> Converted {
-        let Columns { rows, columns } = table.columns(own);
-        let convert = |column: &Column| {
-            self.cells_to_r(column.cells()).map_err(|problem| problem.in_field(&column.name))
-        };
-        let names: Vec<&str> = columns.iter().map(|column| column.name.as_str()).collect();
-        let cells = Object::list(columns.iter().map(convert))?.named(&Object::texts(&names)?)?;
-        Ok(self.support(c"frame_of", &[&cells, &Object::doubles(&[rows as f64])?])?)
     }
 
     /// The shape of an item that is to be an array of a type, unless it is to be read as a pair.
@@ -104,46 +90,10 @@ impl Session {
     pub(crate) fn fill_array(&self, item: Item, shape: &[usize], place: Place, fill: Fill) -> Converted<()> {
         fill_cells(item, shape, &mut array::begin(place, shape)?, fill)
     }
-
-    /// Gives nothing if the item is no table.
-    #[inline(never)]
-    pub(crate) fn table_from_r(&self, item: Item, wanted: TypeIndex, fill: Fill) -> Converted<Option<Table>> {
-        let parts = self.support(c"columns_of", &[&item.to_object()?])?;
-        let Data::List([_, _, _]) = parts.item()?.data else { return Ok(None) };
-        let (rows, names, cells) =
-            (parts.item()?.element(0)?, parts.item()?.element(1)?, parts.item()?.element(2)?);
-        let name = |position| Ok(names.element(position)?.text()?.unwrap_or_default().into_owned());
-        let names: Vec<String> = (0..names.length().unwrap_or(0)).map(name).collect::<Converted<_>>()?;
-        let table = table::described(wanted);
-        let lists = columns::declared_lists(table, &names.iter().map(String::as_str).collect::<Vec<_>>())?;
-        let mut columns = Vec::new();
-        for (position, (name, list)) in names.iter().zip(lists).enumerate() {
-            let cells = cells.element(position)?;
-            let mut column = Column::new(name, list.unwrap_or_else(|| spare(cells).list(table)));
-            let length = cells.length().ok_or_else(|| {
-                Mismatch::new("a column must be a vector or a list".to_owned()).in_field(name)
-            })?;
-            fill_cells(cells, &[length], &mut column.blank(), fill)
-                .map_err(|problem| problem.in_field(name))?;
-            columns.push(column);
-        }
-        let rows = rows.atom().and_then(Atom::integer).unwrap_or(0) as usize;
-        Ok(Some(Table::from_columns(Columns { rows, columns }, wanted)?))
-    }
-}
-
-fn spare(cells: Item) -> Spare {
-    match cells.data {
-        Data::Logical(_) => Spare::Bool,
-        Data::Integer(_) | Data::Integer64(_) | Data::Bytes(_) => Spare::Int,
-        Data::Double(_) => Spare::Real,
-        Data::Text(_) | Data::Factor(..) => Spare::Str,
-        _ => Spare::Dynamic,
-    }
 }
 
 /// The shape has as many elements as the item.
-fn fill_cells(item: Item, shape: &[usize], list: &mut ListBlank, fill: Fill) -> Converted<()> {
+pub fn fill_cells(item: Item, shape: &[usize], list: &mut ListBlank, fill: Fill) -> Converted<()> {
     // `NA` is a NaN, and only the slow way tells them apart.
     if let (Data::Double(reals), Some(scalar @ Scalar::Floating(8))) = (item.data, Scalar::of(list.element))
         && let object = item.to_object()?

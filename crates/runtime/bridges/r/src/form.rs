@@ -1,6 +1,6 @@
 //! How the values of a type look in R.
 
-use sinter_abi::manifest::{Kind, TypeIndex, Width};
+use sinter_abi::manifest::{Kind, TemporalKind, TypeIndex, Width};
 use sinter_values::program;
 use sinter_values::value::{layers, outside_kind};
 
@@ -15,6 +15,7 @@ pub enum Storage {
     Double,
     Integer64,
     Character,
+    Temporal(TemporalKind),
 }
 
 pub fn storage(index: TypeIndex) -> Option<Storage> {
@@ -30,6 +31,7 @@ pub fn storage(index: TypeIndex) -> Option<Storage> {
         },
         Kind::F32 | Kind::F64 => Storage::Double,
         Kind::Str | Kind::Enumeration(_) => Storage::Character,
+        Kind::Temporal(kind, _) => Storage::Temporal(kind),
         _ => return None,
     })
 }
@@ -48,4 +50,9 @@ pub fn is_named_list(index: TypeIndex) -> bool {
         matches!(layer.kind, Kind::Wrapper(_)) && layer.mapping(sinter_abi::r::LANGUAGE) == Some("list")
     };
     layers(index).any(maps_to_list) && is_map(index)
+}
+
+/// Whether a list of records is mapped to a data frame.
+pub fn is_frame(index: TypeIndex) -> bool {
+    layers(index).any(|layer| program::type_at(layer).mapping(sinter_abi::r::LANGUAGE) == Some("data.frame"))
 }

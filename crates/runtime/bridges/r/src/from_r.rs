@@ -4,17 +4,21 @@ use std::borrow::Cow;
 
 use sinter_abi::manifest::{EntryIndex, Kind, TypeIndex};
 use sinter_semantics::Datum;
+use sinter_semantics::time::Temporal;
 use sinter_values::data::dynamic::Dynamic;
-use sinter_values::data::{mismatch, narrow};
+use sinter_values::data::number::Number;
+use sinter_values::data::{atom, mismatch, narrow};
 use sinter_values::heap::Counted;
-use sinter_values::text::Text;
-use sinter_values::value::{Blank, ListBlank, Place, ProductBlank, SumBlank, outside_kind};
+use sinter_values::table::{Table, columns};
+use sinter_values::text::{Pool, Text};
+use sinter_values::value::{Blank, ListBlank, Place, ProductBlank, SumBlank, outside_kind, present_kind};
 use sinter_values::{array, handle, program};
 
 use crate::condition::Problem;
 use crate::item::{Atom, Data, Item};
 use crate::object::{Handle, Object, Outcome};
 use crate::session::Session;
+use crate::times::{Clock, Grain};
 use crate::{BRIDGE, form};
 
 /// An environment may contain itself, and a vector of one is its own element.
@@ -29,11 +33,14 @@ struct Conversion<'a> {
     item: Item<'a>,
     wanted: TypeIndex,
     depth: usize,
+    /// Whether the item is a cell of a column.
+    is_cell: bool,
 }
 
 impl Session {
     pub(crate) fn fill(&self, item: Item, place: Place) -> Filled {
-        let conversion = Conversion { session: self, item, wanted: place.type_index, depth: 0 };
+        let conversion =
+            Conversion { session: self, item, wanted: place.type_index, depth: 0, is_cell: false };
         place.receive(|place| conversion.fill(place), Problem::from)
     }
 }
@@ -41,6 +48,10 @@ impl Session {
 impl<'a> Conversion<'a> {
     fn fill(self, place: Place) -> Filled {
         let part = |item: Item, place: Place| self.part(item, place);
+        if matches!(self.item.data, Data::List(_)) && self.is_time_in_parts()? {
+            let whole = self.session.support(c"as.POSIXct", &[&self.item.to_object()?])?;
+            return self.part(whole.item()?, place);
+        }
         if !array::sizes(self.wanted).is_empty()
             && let Some(shape) = self.session.shape_of(self.item, self.wanted)?
         {
@@ -56,7 +67,8 @@ impl<'a> Conversion<'a> {
             Blank::Fixed(fixed) => self.scalar(|atom| fixed.set(atom.integer()?.into()))?,
             Blank::F32(slot) => *slot = self.scalar(|atom| narrow(atom.real()?))?,
             Blank::F64(slot) => *slot = self.scalar(Atom::real)?,
-            Blank::Str(slot) => *slot = Text::new(&self.text()?),
+            Blank::Str(slot) if matches!(self.item.data, Data::Text(_)) => *slot = Text::new(&self.text()?),
+            blank @ (Blank::Str(_) | Blank::Temporal(_)) => self.text_or_time(blank)?,
             Blank::List(list) => self.list(list)?,
             Blank::Optional(_) if self.is_null() => {}
             Blank::Optional(optional) => self.part(self.item, optional.some())?,
@@ -66,10 +78,7 @@ impl<'a> Conversion<'a> {
             Blank::Function { word, adopt, .. } => *word = self.function(adopt)?,
             Blank::Dynamic(slot) => *slot = Dynamic::new(self.datum()?),
             Blank::Handle(word) => *word = self.session.to_handle(self.item, self.wanted)?,
-            Blank::Table(slot) => {
-                *slot =
-                    self.session.table_from_r(self.item, self.wanted, &part)?.ok_or_else(|| self.refuse())?
-            }
+            Blank::Table(slot) => *slot = self.table()?,
             Blank::Void => return Err(self.refuse()),
         }
         Ok(())
@@ -78,6 +87,39 @@ impl<'a> Conversion<'a> {
     #[inline]
     fn part(self, item: Item, place: Place) -> Filled {
         Conversion { item, wanted: place.type_index, ..self.descend()? }.fill(place)
+    }
+
+    fn cell(self, item: Item, place: Place) -> Filled {
+        Conversion { item, wanted: place.type_index, is_cell: true, ..self.descend()? }.fill(place)
+    }
+
+    /// Only a record is read from the parts of a `POSIXlt`.
+    fn is_time_in_parts(self) -> Outcome<bool> {
+        let wants_parts = || matches!(present_kind(self.wanted), Kind::Record { .. } | Kind::Handle);
+        Ok(self.item.has_class("POSIXlt")? && !wants_parts())
+    }
+
+    #[inline(never)]
+    fn table(self) -> Filled<Table> {
+        let frame = self.session.frame(self.item)?.ok_or_else(|| self.refuse())?;
+        let data = |item: Item| Conversion { item, ..self.descend()? }.datum();
+        self.session.table_from_r(&frame, self.wanted, &|item, place| self.cell(item, place), &data)
+    }
+
+    /// Either may be given as the other.
+    #[inline(never)]
+    fn text_or_time(self, blank: Blank) -> Filled {
+        let item = if let Data::List([_]) = self.item.data { self.item.element(0)? } else { self.item };
+        let clock = Clock::of(item)?;
+        let given = match (&clock, item.atom()) {
+            (_, Some(Atom::Text(_))) => Some(atom::Atom::Text(self.text()?)),
+            (Some(clock), Some(number)) => read_time(clock, number).map(atom::Atom::Temporal),
+            (None, Some(number)) if self.is_cell && matches!(blank, Blank::Str(_)) => {
+                number.integer().and_then(|whole| atom::Atom::digits_of(Number::Whole(whole.into())))
+            }
+            _ => None,
+        };
+        Ok(given.ok_or_else(|| self.refuse())?.fill_blank(self.wanted, blank, &mut Pool::default())?)
     }
 
     #[inline]
@@ -121,11 +163,16 @@ impl<'a> Conversion<'a> {
 
     #[inline(never)]
     fn list(self, mut list: ListBlank) -> Filled {
-        let length = self.item.length().ok_or_else(|| self.refuse())?;
         if let Data::Bytes(bytes @ [_, ..]) = self.item.data
             && list.push_bytes(bytes)
         {
             return Ok(());
+        }
+        if let Some(wanted) = columns::of_record(list.element)
+            && (self.item.is_matrix() || self.is_frame()?)
+            && let Some(frame) = self.session.frame(self.item)?
+        {
+            return self.session.fill_rows(&frame, &wanted, &mut list, &|item, place| self.cell(item, place));
         }
         let element = outside_kind(list.element);
         // Nothing says whether the parts are its rows or, as from `sapply`, its columns.
@@ -134,10 +181,7 @@ impl<'a> Conversion<'a> {
         {
             return Err(self.refuse());
         }
-        if matches!(element, Kind::Record { .. }) && self.item.inherits(c"data.frame")? {
-            let rows = self.session.support(c"rows_of", &[&self.item.to_object()?])?;
-            return Conversion { item: rows.item()?, ..self }.list(list);
-        }
+        let length = self.item.length().ok_or_else(|| self.refuse())?;
         list.reserve(length);
         let names = if form::is_map(self.wanted) { self.item.names()? } else { None };
         for position in 0..length {
@@ -149,6 +193,10 @@ impl<'a> Conversion<'a> {
             filled.map_err(|problem| problem.in_element(position))?;
         }
         Ok(())
+    }
+
+    fn is_frame(self) -> Outcome<bool> {
+        Ok(self.item.inherits(c"data.frame")? || self.item.has_class("ArrowTabular")?)
     }
 
     fn pair(self, name: Item, value: Item, place: Place) -> Filled {
@@ -225,10 +273,19 @@ impl<'a> Conversion<'a> {
         Ok(unsafe { handle::adopt(handle::hold(&BRIDGE, Handle::new(self.item.to_object()?)), adopt) }?)
     }
 
+    /// Whether a list's elements are not all that it holds, or not what it means.
+    fn has_hidden_shape(self) -> Outcome<bool> {
+        Ok(self.item.has_class("data.frame")? || self.item.has_class("POSIXlt")?)
+    }
+
     /// Here only the object's shape can decide.
     #[inline(never)]
     fn datum(self) -> Filled<Datum> {
         let length = self.item.length().ok_or_else(|| self.refuse())?;
+        if self.item.is_matrix() || matches!(self.item.data, Data::List(_)) && self.has_hidden_shape()? {
+            let data = self.session.frames(c"as_data", &[&self.item.to_object()?])?;
+            return Conversion { item: data.item()?, ..self.descend()? }.datum();
+        }
         let inner = |position| Conversion { item: self.item.element(position)?, ..self.descend()? }.datum();
         if let Some(names) = self.names()? {
             let field = |(position, name): (_, Cow<str>)| {
@@ -239,6 +296,9 @@ impl<'a> Conversion<'a> {
         }
         Ok(match (self.item.data, self.item.atom()) {
             (Data::Null, _) | (_, Some(Atom::Missing)) => Datum::Null,
+            (_, Some(number)) if let Some(clock) = Clock::of(self.item)? => {
+                atom::Atom::Temporal(read_time(&clock, number).ok_or_else(|| self.refuse())?).into_datum()
+            }
             (_, Some(Atom::Bool(value))) => Datum::Bool(value),
             (_, Some(Atom::Integer(value))) => Datum::Integer(value.into()),
             (_, Some(atom @ Atom::Double(value))) => {
@@ -252,4 +312,8 @@ impl<'a> Conversion<'a> {
             }
         })
     }
+}
+
+fn read_time<'c>(clock: &'c Clock, number: Atom) -> Option<Temporal<'c>> {
+    clock.read(number.real()?, Grain::Microseconds)
 }

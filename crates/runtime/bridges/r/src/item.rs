@@ -2,18 +2,17 @@
 
 use std::borrow::Cow;
 
+use sinter_values::data::number::EXACT_LIMIT;
 use sinter_values::list;
 
 use crate::api::{self, Raw, api};
 use crate::object::{self, Object, Outcome};
 use crate::session::Session;
 
-/// The largest number up to which doubles hold every integer.
-pub const EXACT_LIMIT: u64 = 1 << 53;
-
-const MISSING_INTEGER: i32 = i32::MIN;
+pub const MISSING_INTEGER: i32 = i32::MIN;
 /// The low half of the NaN that stands for `NA`.
 const MISSING_DOUBLE: u32 = 1954;
+pub const MISSING_REAL: f64 = f64::from_bits(f64::NAN.to_bits() | MISSING_DOUBLE as u64);
 
 /// A borrowed object, or one element of an atomic vector.
 #[derive(Clone, Copy)]
@@ -170,6 +169,29 @@ impl<'a> Item<'a> {
         unsafe {
             Ok((api().Rf_isObject)(self.object) != 0
                 && object::guard(|| (api().Rf_inherits)(self.object, class.as_ptr()))? != 0)
+        }
+    }
+
+    /// Unlike `inherits`, this runs no R code, and so knows nothing of S4. An element has its vector's class.
+    pub fn has_class(self, class: &str) -> Outcome<bool> {
+        // SAFETY: any object may be asked, and R is running.
+        if unsafe { (api().Rf_isObject)(self.object) } == 0 {
+            return Ok(false);
+        }
+        // SAFETY: R is running.
+        for name in self.text_attribute(unsafe { *api().R_ClassSymbol })?.unwrap_or_default() {
+            if Characters(name).decode()?.as_deref() == Some(class) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The first text of an attribute. An element has its vector's attributes.
+    pub fn attribute(self, name: &std::ffi::CStr) -> Outcome<Option<Cow<'a, str>>> {
+        match self.text_attribute(object::symbol(name)?)?.unwrap_or_default().first().map(Atom::of_text) {
+            Some(Atom::Text(characters)) => characters.decode(),
+            _ => Ok(None),
         }
     }
 

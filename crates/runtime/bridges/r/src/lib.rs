@@ -4,7 +4,7 @@
 //! The linker leaves it out of a program that neither [`call`]s R nor is an R package.
 //!
 //! R reports errors by long jumps. Every call that may make one goes through `object`, which stops it
-//! there. What is not on a hot path is written in R, in `loader.R` and `support.R`.
+//! there. What is not on a hot path is written in R, in `loader.R`, `support.R` and `frames.R`.
 
 #![allow(unsafe_code)]
 
@@ -15,6 +15,7 @@ mod callback;
 mod condition;
 mod files;
 mod form;
+mod frames;
 mod from_r;
 mod installation;
 pub mod item;
@@ -24,6 +25,9 @@ mod ownership;
 mod request;
 mod session;
 mod surroundings;
+#[cfg_attr(not(feature = "tables"), path = "tables/absent.rs")]
+mod tables;
+mod times;
 mod to_r;
 
 use sinter_abi::manifest::{Callee, ForeignCall, Kind, TypeIndex};
@@ -41,6 +45,7 @@ use self::object::{Handle, Object, Outcome};
 pub use self::request::{Host, Request};
 pub use self::session::Session;
 pub use self::surroundings::take_interrupt;
+use self::times::Clock;
 pub use self::to_r::inexact;
 
 static BRIDGE: Bridge = Bridge { language: "R", call: call_object };
@@ -98,6 +103,7 @@ unsafe fn apply(
     let origin = if first == 0 { Origin::Sourced } else { Origin::Caller };
     // A function in an R package has most likely come from its user.
     let is_for_host = origin == Origin::Caller && session.host.get().is_some();
+    let _remembering = session.given_tables.remember();
     let convert_all = || arguments.iter().skip(first).zip(1..).map(convert).collect::<Outcome<Vec<_>>>();
     let arguments = session.giving(is_for_host, convert_all)?;
     let mut returned = session.attempt(function, &arguments, origin)?;
@@ -111,13 +117,13 @@ unsafe fn apply(
 }
 
 /// A result that goes straight to the next function. That one is promised a plain vector and `NULL`,
-/// where this one may have given a list, a factor or `NA`.
+/// where this one may have given a list, a factor, a date, a data frame or `NA`.
 fn keep(session: &Session, returned: Object, declared: TypeIndex) -> Result<Object, Problem> {
     let is_atom = |index: TypeIndex| form::storage(index).is_some();
     let item = returned.item()?;
-    let is_loose = matches!(item.data, Data::List(_) | Data::Factor(..));
+    let is_loose = matches!(item.data, Data::List(_) | Data::Factor(..)) || Clock::of(item)?.is_some();
     let must_convert = match *outside_kind(declared) {
-        Kind::List { element, .. } => is_atom(element) && is_loose,
+        Kind::List { element, .. } => is_atom(element) && is_loose || item.has_class("data.frame")?,
         Kind::Optional { inner, .. } => is_atom(inner) && (is_loose || item.is_missing()),
         _ => is_atom(declared) && (is_loose || item.is_missing()),
     };

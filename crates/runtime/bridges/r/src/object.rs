@@ -193,15 +193,26 @@ impl Object {
 
     /// A NUL in a text is an error of R's.
     pub fn texts(texts: &[&str]) -> Outcome {
-        if texts.iter().any(|text| c_int::try_from(text.len()).is_err()) {
+        Self::texts_of(texts, |text| Some(text))
+    }
+
+    /// Where `text_of` gives nothing there is `NA`.
+    pub fn texts_of<Element>(
+        elements: &[Element],
+        text_of: impl Fn(&Element) -> Option<&str> + Copy,
+    ) -> Outcome {
+        if elements.iter().filter_map(text_of).any(|text| c_int::try_from(text.len()).is_err()) {
             return Err("R cannot hold a text of 2 GiB or more".to_owned().into());
         }
-        let vector = Self::vector(api::CHARACTER, texts.len())?;
+        let vector = Self::vector(api::CHARACTER, elements.len())?;
         let (api, raw) = (api(), vector.raw());
         // SAFETY: the vector is that long, and each text is UTF-8 of that length.
         guard(|| unsafe {
-            for (position, text) in (0..).zip(texts) {
-                let text = (api.Rf_mkCharLenCE)(text.as_ptr().cast(), text.len() as c_int, api::UTF8);
+            for (position, element) in (0..).zip(elements) {
+                let text = match text_of(element) {
+                    Some(text) => (api.Rf_mkCharLenCE)(text.as_ptr().cast(), text.len() as c_int, api::UTF8),
+                    None => *api.R_NaString,
+                };
                 (api.SET_STRING_ELT)(raw, position, text);
             }
         })?;

@@ -63,6 +63,7 @@ impl Session {
         };
         let present = |result: Value| {
             turn::reclaim();
+            let _remembering = self.given_tables.remember();
             self.giving(is_from_host, || self.to_r(result)).map_err(|problem| problem.explain(refuse_result))
         };
         // SAFETY: as the caller promises.

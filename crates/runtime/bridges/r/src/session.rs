@@ -16,10 +16,13 @@ use crate::condition::Origin;
 use crate::files::Files;
 use crate::object::{self, Handle, Object, Outcome};
 use crate::request::Host;
+use crate::tables::GivenTables;
 use crate::{installation, ownership, surroundings};
 
 /// With a zero byte at its end, this would join the C strings, which the linker keeps in every program.
 const SUPPORT: &str = concat!("{\n", include_str!("support.R"), include_str!("loader.R"), "}");
+/// Parsing this would slow the start of programs that have no data frames.
+const FRAMES: &str = concat!("{\n", include_str!("frames.R"), "}");
 
 /// The most that any function of the bridge's R code is given.
 const MOST_SUPPORT_ARGUMENTS: usize = 5;
@@ -27,6 +30,8 @@ const MOST_SUPPORT_ARGUMENTS: usize = 5;
 pub struct Session {
     /// The environment of `support.R` and `loader.R`.
     support: Object,
+    /// Whether `frames.R` has been run there too.
+    has_frames: Cell<bool>,
     /// The environment of the sourced files.
     scope: Object,
     /// The primitive `{`, and the expressions that add a call's handlers and then let Ctrl-C reach it.
@@ -50,6 +55,7 @@ pub struct Session {
     pub host: OnceCell<Host>,
     /// Whether the value that is being converted goes to that package's user.
     pub(crate) is_for_host: Cell<bool>,
+    pub(crate) given_tables: GivenTables,
 }
 
 // SAFETY: only the thread that has the turn uses a session.
@@ -90,6 +96,15 @@ impl Session {
         let (frame, call) =
             self.prepare_call(self.support.raw(), object::symbol(name)?, &arguments, |call| call)?;
         call.evaluate(&frame)
+    }
+
+    /// Calls a function of `frames.R`.
+    pub(crate) fn frames(&self, name: &CStr, arguments: &[&Object]) -> Outcome {
+        if !self.has_frames.get() {
+            self.support(c"str2lang", &[&Object::texts(&[FRAMES])?])?.evaluate(&self.support)?;
+            self.has_frames.set(true);
+        }
+        self.support(name, arguments)
     }
 
     /// Calls a function, or an expression that names one, and keeps all that is known of an error.
@@ -195,6 +210,8 @@ impl Session {
 
     #[cold]
     fn start() -> Result<Session, String> {
+        // Any `Str` or `Dynamic` may come from a time in a zone.
+        sinter_values::time::calendar::install();
         let setup: Setup = program::setup(LANGUAGE);
         let refusal = |problem| format!("cannot use the R that runs in this process: {problem}");
         let is_attached = api::attach().map_err(refusal)?;
@@ -244,6 +261,8 @@ impl Session {
             files: Cell::new(Files::Waiting(setup)),
             host: OnceCell::new(),
             is_for_host: Cell::new(false),
+            has_frames: Cell::new(false),
+            given_tables: GivenTables::default(),
         };
         session.support(c"set_entry_points", &Callbacks::entry_points()?.each_ref())?;
         Ok(session)

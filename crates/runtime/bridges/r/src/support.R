@@ -180,33 +180,12 @@ fields_of <- function(object, names) {
   }
 }
 
-rows_of <- function(frame) {
-  lapply(seq_len(nrow(frame)), function(row) lapply(frame, `[[`, row))
-}
-
 with_gaps <- function(values, is_present) {
   values[ifelse(is_present, cumsum(is_present), NA_integer_)]
 }
 
 shape_of <- function(value) {
   if (is.array(value)) as.double(dim(value))
-}
-
-frame_of <- function(columns, rows) {
-  structure(columns, class = "data.frame", row.names = .set_row_names(as.integer(rows)))
-}
-
-# The number of rows, the names and the columns of a data frame, a named list, or one of Arrow's tables.
-columns_of <- function(value) {
-  if (inherits(value, "ArrowTabular") || is.matrix(value) && !is.null(colnames(value))) {
-    value <- as.data.frame(value)
-  }
-  if (!is.list(value) || length(value) > 0L && is.null(names(value))) {
-    return(NULL)
-  }
-  rows <- if (is.data.frame(value)) nrow(value) else max(0L, lengths(value))
-  plain <- function(column) if (inherits(column, c("Date", "POSIXt"))) as.character(column) else column
-  list(rows, as.character(names(value)), lapply(value, plain))
 }
 
 load_bit64 <- function() {

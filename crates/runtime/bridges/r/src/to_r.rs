@@ -7,16 +7,18 @@ use sinter_abi::manifest::{Kind, TypeIndex};
 use sinter_calls::checkpoint;
 use sinter_semantics::Datum;
 use sinter_values::data::mismatch::Mismatch;
+use sinter_values::data::number::EXACT_LIMIT;
 use sinter_values::failure::Failure;
 use sinter_values::integer::Int;
+use sinter_values::table::columns;
 use sinter_values::value::{Product, Value, View, outside_kind};
 use sinter_values::{array, program};
 
 use crate::condition::Problem;
 use crate::form::{self, Storage};
-use crate::item::EXACT_LIMIT;
 use crate::object::Object;
 use crate::session::{Argument, Session};
+use crate::times::Grain;
 
 type Converted<Output = Object> = Result<Output, Problem>;
 
@@ -44,6 +46,12 @@ impl Session {
             _ if !array::sizes(index).is_empty() => self.array_to_r(value)?,
             (View::Table(table), _) => self.table_to_r(table, index)?,
             (View::List(list), _) if form::is_named_list(index) => self.named_list(list.iter())?,
+            (View::List(list), _)
+                if form::is_frame(index)
+                    && let Some(fields) = columns::of_record(list.element) =>
+            {
+                self.rows_to_r(list, &fields)?
+            }
             (View::List(list), Kind::List { element, .. }) => {
                 match (form::storage(*element), list.as_bytes()) {
                     (Some(Storage::Byte), Some(bytes)) => Object::bytes(bytes)?,
@@ -80,6 +88,12 @@ impl Session {
                 Object::doubles(&gather(values, is_list, integer64)?)?.with_class(self.integer64_class()?)?
             }
             Storage::Character => Object::texts(&gather(values, is_list, text)?)?,
+            Storage::Temporal(kind) => {
+                let temporal = |value: Value<'a>| {
+                    if let View::Temporal(value) = value.view() { Some(value.get()) } else { None }
+                };
+                self.temporals_to_r(kind, values.map(temporal), Grain::Microseconds)?
+            }
         })
     }
 
@@ -179,19 +193,26 @@ fn integer64(view: View) -> Result<f64, Mismatch> {
 
 fn text(view: View<'_>) -> Result<&str, Mismatch> {
     let (View::Str(text) | View::Constructor(text, _)) = view else { program::damaged() };
+    without_nul(text)
+}
+
+pub fn without_nul(text: &str) -> Result<&str, Mismatch> {
     if text.contains('\0') {
         return Err(Mismatch::new("R cannot hold a text with a NUL character".to_owned()));
     }
     Ok(text)
 }
 
-fn datum_to_r(datum: &Datum) -> Converted {
+pub fn datum_to_r(datum: &Datum) -> Converted {
     Ok(match datum {
         Datum::Null => Object::null()?,
         Datum::Bool(value) => Object::logicals(&[(*value).into()])?,
         Datum::Integer(value) => whole_numbers(&[exact(value.clone())?])?,
         Datum::Real(value) => Object::doubles(&[*value])?,
         Datum::Single(value) => Object::doubles(&[(*value).into()])?,
+        Datum::Decimal(value) => {
+            return Err(Mismatch::new(format!("R cannot hold every digit of {}", value.as_str())).into());
+        }
         Datum::Text(value) => Object::texts(&[text(View::Str(value))?])?,
         Datum::List(elements) => {
             Object::list(elements.iter().enumerate().map(|(position, element)| {

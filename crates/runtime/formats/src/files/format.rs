@@ -5,6 +5,7 @@ use std::path::Path;
 use sinter_abi::manifest::{Kind, TypeIndex};
 use sinter_values::array::{self, Scalar};
 use sinter_values::program;
+use sinter_values::table::{self, FileKind, columns};
 use sinter_values::value::{present, present_kind};
 
 use super::{message_pack, saved};
@@ -20,25 +21,28 @@ pub enum Format {
     MessagePack,
     Npy,
     Arrow,
+    ArrowStream,
     Parquet,
     Saved,
 }
 
 /// Each format's title, and its names, which are also the endings of its files.
-const FORMATS: [(Format, &str, &[&str]); 9] = [
+const FORMATS: [(Format, &str, &[&str]); 10] = [
     (Format::Json, "JSON", &["json"]),
     (Format::JsonLines, "JSON Lines", &["jsonl", "ndjson"]),
     (Format::Csv, "CSV", &["csv"]),
     (Format::Tsv, "TSV", &["tsv", "tab"]),
     (Format::MessagePack, "MessagePack", &["mpk", "msgpack"]),
     (Format::Npy, "NumPy data", &["npy"]),
-    (Format::Arrow, "Arrow IPC", &["arrow", "feather", "ipc", "arrows"]),
+    (Format::Arrow, "Arrow IPC", &["arrow", "feather", "ipc"]),
+    (Format::ArrowStream, "Arrow IPC", &["arrows"]),
     (Format::Parquet, "Parquet", &["parquet", "pq"]),
     (Format::Saved, "saved value", &["saved", "voidstar", "packet"]),
 ];
 
 /// How files that are not read start, and what to do about each.
-const REFUSED: [(&[u8], &str); 6] = [
+const REFUSED: [(&[u8], &str); 7] = [
+    (b"FEA1\0\0\0\0", "it is in version 1 of Feather; save it in version 2, which is Arrow IPC"),
     (b"PK\x03\x04", "it is a zip archive, such as an Excel workbook or an .npz file; save it as CSV or .npy"),
     (b"\xD0\xCF\x11\xE0", "it is an old Excel workbook; save it as CSV"),
     (b"\x28\xB5\x2F\xFD", "it is compressed with zstd; unpack it, or use gzip"),
@@ -63,6 +67,15 @@ impl Format {
 
     pub fn is_text(self) -> bool {
         matches!(self, Self::Json | Self::JsonLines | Self::Csv | Self::Tsv)
+    }
+
+    /// Only for the formats that hold Arrow's own types.
+    pub(super) fn file_kind(self) -> FileKind {
+        match self {
+            Self::Parquet => FileKind::Parquet,
+            Self::ArrowStream => FileKind::ArrowStream,
+            _ => FileKind::Arrow,
+        }
     }
 
     pub fn of_path(path: &Path) -> Option<Self> {
@@ -131,13 +144,16 @@ impl Format {
         let (is_table, element) =
             (matches!(present_kind(index), Kind::Table(_)), array::element(present(index)));
         let rank = array::sizes(present(index)).len();
+        let has_records = rank < 2 && element.and_then(columns::of_record).is_some() && table::has_engine();
         let held = match self {
             Self::JsonLines if !is_table && (element.is_none() || rank > 1) => "a list or a table",
             Self::Csv | Self::Tsv if !is_table && (element.is_none() || rank > 2) => {
                 "a list, a matrix or a table"
             }
             Self::Npy if element.and_then(Scalar::outside).is_none() => "a list or an array of numbers",
-            Self::Arrow | Self::Parquet if !is_table => "a `Table`",
+            Self::Arrow | Self::ArrowStream | Self::Parquet if !is_table && !has_records => {
+                "a table or a list of records"
+            }
             _ => return Ok(()),
         };
         Err(format!("{} holds {held}, not {}", self.title(), program::type_at(index).name))

@@ -300,6 +300,7 @@ impl Writer {
             }
             Datum::Real(value) => _ = encode::write_f64(&mut self.output, *value),
             Datum::Single(value) => _ = encode::write_f32(&mut self.output, *value),
+            Datum::Decimal(value) => self.text(value.as_str()),
             Datum::Text(text) => self.text(text),
             Datum::List(elements) => {
                 self.open_array(elements.len());

@@ -17,7 +17,7 @@ use sinter_semantics::service::Service;
 use sinter_values::array::{self, Scalar};
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::program;
-use sinter_values::table::{FileKind, Table};
+use sinter_values::table::{self, Table};
 use sinter_values::text::Text;
 use sinter_values::value::{Blank, Place, Product, View, present};
 
@@ -147,8 +147,7 @@ fn decode(bytes: Vec<u8>, path: &Path, place: Place, reading: Reading) -> Result
                 Format::MessagePack => message_pack::read(&bytes, place),
                 Format::Saved => saved::read(&bytes, place),
                 Format::Npy => npy::read(&bytes, place.present()),
-                Format::Parquet => put_table(place, |wanted| Table::read(FileKind::Parquet, bytes, wanted)),
-                _ => put_table(place, |wanted| Table::read(FileKind::Arrow, bytes, wanted)),
+                _ => table::read(format.file_kind(), bytes, place.present()),
             };
         }
     };

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use sinter_values::table::FileKind;
+use sinter_values::table;
 use sinter_values::value::{Value, View};
 
 use super::{Format, delimited, format, json, message_pack, npy, saved};
@@ -43,10 +43,7 @@ pub fn encode(value: Value, writing: Writing) -> Result<Vec<u8>, String> {
         Format::MessagePack => return message_pack::write(value, Vec::new()),
         Format::Saved => return saved::write(value),
         Format::Npy => npy::write(present()?),
-        Format::Arrow | Format::Parquet => {
-            let View::Table(table) = present()?.view() else { sinter_values::program::damaged() };
-            table.write(if format == Format::Parquet { FileKind::Parquet } else { FileKind::Arrow })
-        }
+        Format::Arrow | Format::ArrowStream | Format::Parquet => table::write(format.file_kind(), present()?),
     };
     encoded.map_err(|problem| format!("cannot write {}: {problem}", format.title()))
 }

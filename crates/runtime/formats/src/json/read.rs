@@ -81,9 +81,12 @@ impl<'text> DeserializeSeed<'text> for Seed<'_, '_> {
     fn deserialize<Source: Deserializer<'text>>(self, source: Source) -> Result<(), Source::Error> {
         match self.blank {
             Blank::Optional(_) => source.deserialize_option(self),
-            Blank::Str(_) | Blank::List(_) | Blank::Tuple(_) | Blank::Record(_) | Blank::Sum(_) => {
-                source.deserialize_any(self)
-            }
+            Blank::Str(_)
+            | Blank::Temporal(_)
+            | Blank::List(_)
+            | Blank::Tuple(_)
+            | Blank::Record(_)
+            | Blank::Sum(_) => source.deserialize_any(self),
             blank => {
                 let text = <&RawValue>::deserialize(source)?.get();
                 fill_from_text(self.wanted, blank, text).map_err(|mismatch| self.reader.raise(mismatch))
@@ -133,6 +136,7 @@ impl<'text> Visitor<'text> for Seed<'_, '_> {
     fn visit_str<Error: de::Error>(self, text: &str) -> Result<(), Error> {
         match self.blank {
             Blank::Str(slot) => *slot = self.reader.pool.borrow_mut().text(text),
+            Blank::Temporal(blank) => blank.parse(text).map_err(|mismatch| self.reader.raise(mismatch))?,
             Blank::Sum(sum) => _ = sum.choose(text, false).map_err(|mismatch| self.reader.raise(mismatch))?,
             _ => return Err(self.refuse(&Datum::Text(text.to_owned()).describe())),
         }

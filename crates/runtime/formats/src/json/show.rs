@@ -62,6 +62,7 @@ impl Writer {
                 }
                 self.output.push('}');
             }
+            View::Temporal(value) => json::write_text(output, &value.show()),
             View::Dynamic(dynamic) => output.push_str(&dynamic.datum().to_json(self.digits)),
             View::Function(..) => json::write_text(output, FUNCTION_TEXT),
             View::Handle(_) => json::write_text(output, HANDLE_TEXT),

@@ -96,6 +96,7 @@ impl Reader {
         unsafe {
             match (blank, form) {
                 (Blank::Str(slot), _) => *slot = Text::new(text(address, wanted)?),
+                (Blank::Temporal(blank), _) => blank.parse(text(address, wanted)?)?,
                 (Blank::List(list), _) => {
                     let [data, length] = read::<Pair>(address);
                     self.fill_list(data, length.addr(), wanted, list)?;

@@ -12,6 +12,7 @@ use sinter_values::array::Array;
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::program;
 use sinter_values::table::{Interchange, Table};
+use sinter_values::time::calendar;
 use sinter_values::value::{ListView, Product, Value, View, outside_kind};
 
 use crate::errors::Problem;
@@ -107,6 +108,9 @@ impl Writer {
                     return Err(Mismatch::new(problem).into());
                 }
                 (View::Str(text), _) => write(address, memory::text(text)?),
+                (View::Temporal(value), _) => {
+                    write(address, memory::text(&calendar::show_with_zone_name(&value.get()))?);
+                }
                 (View::Dynamic(dynamic), _) => write(address, memory::text(&dynamic.datum().to_json(None))?),
                 (View::Some(inner), Form::Optional { value: member }) => {
                     write(address, true);

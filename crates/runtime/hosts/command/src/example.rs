@@ -45,6 +45,7 @@ fn example(index: TypeIndex, enclosing: &mut Vec<TypeIndex>) -> String {
         Kind::Fixed { lowest, highest, .. } => 42.max(*lowest).min(*highest).to_string(),
         Kind::F32 | Kind::F64 => "1.5".to_owned(),
         Kind::Str => "\"text\"".to_owned(),
+        Kind::Temporal(kind, _) => format!("\"{}\"", kind.example()),
         Kind::Table(table) => {
             let cell = |(name, cell)| format!("\"{name}\":{}", example(cell, enclosing));
             format!(

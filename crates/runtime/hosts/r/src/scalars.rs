@@ -6,8 +6,9 @@ use std::ffi::{c_uint, c_void};
 
 use sinter_calls::scalars::Scalars;
 use sinter_r_bridge::api::{self, Raw, api};
-use sinter_r_bridge::item::{Atom, EXACT_LIMIT};
+use sinter_r_bridge::item::Atom;
 use sinter_r_bridge::{Session, inexact};
+use sinter_values::data::number::EXACT_LIMIT;
 use sinter_values::failure::Failure;
 use sinter_values::value::Owned;
 

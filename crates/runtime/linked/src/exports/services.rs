@@ -5,6 +5,7 @@ use sinter_formats::files;
 use sinter_semantics::service::Service;
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::failure::failed;
+use sinter_values::time::{self, calendar};
 use sinter_values::value::{Place, Product};
 use sinter_values::{array, program};
 
@@ -43,6 +44,22 @@ pub unsafe extern "C" fn sinter_file_service(
 ) -> bool {
     // SAFETY: as the contract says.
     unsafe { serve(call, arguments, result, |arguments, place| files::serve(service, arguments, place)) }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinter_use_calendar() {
+    calendar::install();
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinter_time_service(
+    call: usize,
+    arguments: *const u8,
+    service: Service,
+    result: *mut u8,
+) -> bool {
+    // SAFETY: as the contract says.
+    unsafe { serve(call, arguments, result, |arguments, place| time::serve(service, arguments, place)) }
 }
 
 #[unsafe(no_mangle)]

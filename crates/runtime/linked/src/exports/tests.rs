@@ -117,6 +117,8 @@ fn every_function_of_the_contract_is_exported_with_its_signature() {
         sinter_object_call(_, _, _),
         sinter_matrix_service(_, _, _, _),
         sinter_file_service(_, _, _, _),
+        sinter_use_calendar(),
+        sinter_time_service(_, _, _, _),
         sinter_table_service(_, _, _, _),
     };
     assert_eq!(exported.len(), RuntimeFunction::ALL.len());

@@ -57,6 +57,7 @@ pub fn program(commands: &str) -> Program {
         setups: table(&vec![(LANGUAGE, sinter_abi::encode(&python()).unwrap())]),
         entry_points: entry_points.leak().as_ptr(),
         code: std::ptr::null(),
+        prepare: None,
     }
 }
 

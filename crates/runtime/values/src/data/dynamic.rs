@@ -10,11 +10,12 @@ use sinter_abi::manifest::{Kind, TypeIndex};
 use sinter_semantics::json::{FUNCTION_TEXT, HANDLE_TEXT};
 use sinter_semantics::{Datum, Tree};
 
+use super::atom::Atom;
 use super::mismatch::{self, Mismatch};
 use super::narrow;
 use crate::heap::Counted;
 use crate::table::{Columns, Table};
-use crate::text::Text;
+use crate::text::{Pool, Text};
 use crate::value::{Blank, Place, ProductBlank, RecordBuilder, Value, View, layers, outside_kind};
 
 #[repr(transparent)]
@@ -91,6 +92,9 @@ impl Dynamic {
             (Blank::Optional(optional), _) => self.fill(datum, optional.some())?,
             (Blank::Dynamic(slot), _) => *slot = self.share(datum),
             (Blank::Table(slot), _) => *slot = self.table(datum, wanted)?,
+            (blank, Datum::Decimal(value)) => {
+                Atom::Decimal(value.clone()).fill_blank(wanted, blank, &mut Pool::default())?;
+            }
             (Blank::Bool(slot), Datum::Bool(value)) => *slot = *value,
             (Blank::Int(slot), Datum::Integer(value)) => *slot = value.clone().into(),
             (Blank::Fixed(fixed), Datum::Integer(value)) => {
@@ -99,6 +103,7 @@ impl Dynamic {
             (Blank::F32(slot), _) => *slot = datum.to_real().and_then(narrow).ok_or_else(refuse)?,
             (Blank::F64(slot), _) => *slot = datum.to_real().ok_or_else(refuse)?,
             (Blank::Str(slot), Datum::Text(text)) => *slot = Text::new(text),
+            (Blank::Temporal(blank), Datum::Text(text)) => blank.parse(text)?,
             (Blank::List(mut list), Datum::List(elements)) => {
                 list.reserve(elements.len());
                 for (position, element) in elements.iter().enumerate() {
@@ -206,6 +211,7 @@ pub fn to_datum(value: Value) -> Datum {
             };
             Datum::List((0..rows).map(row).map(Datum::Object).collect())
         }
+        View::Temporal(value) => Datum::Text(value.show()),
         View::Dynamic(dynamic) => dynamic.datum().clone(),
         View::Function(..) => Datum::Text(FUNCTION_TEXT.to_owned()),
         View::Handle(_) => Datum::Text(HANDLE_TEXT.to_owned()),

@@ -1,5 +1,6 @@
 //! Data without a declared type, and how it may fail to fit one.
 
+pub mod atom;
 pub mod dynamic;
 pub mod mismatch;
 pub mod number;

@@ -1,11 +1,14 @@
 //! A table as ordinary lists, and the matching of column names.
 
-use sinter_abi::manifest::{TableType, TypeIndex};
+use sinter_abi::manifest::{Kind, TableType, TypeIndex};
 use sinter_semantics::Datum;
 
 use crate::data::mismatch::{self, Mismatch, suggestion};
 use crate::program;
-use crate::value::{Blank, ListBlank, ListView, Owned, Place, View, is_optional};
+use crate::value::{Blank, ListBlank, ListView, Owned, Place, View, is_optional, present_kind};
+
+/// What the names of the rows are called as a column, as in R.
+pub const LABELS_NAME: &str = "rowname";
 
 pub struct Columns {
     pub rows: usize,
@@ -14,6 +17,8 @@ pub struct Columns {
 
 pub struct Column {
     pub name: String,
+    /// Whether it holds the names of the rows, which had no name of their own where they came from.
+    pub is_labels: bool,
     list: Owned,
 }
 
@@ -32,8 +37,9 @@ impl Spare {
         table.spare[self as usize]
     }
 
-    fn of_cells<'a>(cells: impl Iterator<Item = &'a Datum>) -> Self {
-        let kinds = cells.filter_map(|cell| match cell {
+    /// The type that holds all the cells exactly.
+    pub fn of_cells<'a>(cells: impl Iterator<Item = &'a Datum> + Clone) -> Self {
+        let kinds = cells.clone().filter_map(|cell| match cell {
             Datum::Null => None,
             Datum::Bool(_) => Some(Self::Bool),
             Datum::Integer(value) if value.bits() < 64 => Some(Self::Int),
@@ -46,13 +52,17 @@ impl Spare {
             _ if left == right => left,
             _ => Self::Dynamic,
         };
-        kinds.reduce(join).unwrap_or(Self::Str)
+        let is_too_long = |cell: &Datum| matches!(cell, Datum::Integer(value) if value.bits() > 53);
+        match kinds.reduce(join).unwrap_or(Self::Str) {
+            Self::Real if cells.into_iter().any(is_too_long) => Self::Dynamic,
+            kind => kind,
+        }
     }
 }
 
 impl Column {
     pub fn new(name: &str, list: TypeIndex) -> Self {
-        Self { name: name.to_owned(), list: Owned::zeroed(list) }
+        Self { name: name.to_owned(), is_labels: false, list: Owned::zeroed(list) }
     }
 
     pub fn cells(&self) -> ListView<'_> {
@@ -117,6 +127,12 @@ pub fn missing(name: &str, present: &[&str]) -> Mismatch {
 pub fn declared(table: &TableType) -> Vec<(&str, TypeIndex)> {
     let cell = |list| crate::array::element(list).unwrap_or_else(|| program::damaged());
     table.columns.iter().map(|(name, list)| (name.as_str(), cell(*list))).collect()
+}
+
+/// The name and type of each field of a record, as the columns that a list of them wants.
+pub fn of_record(row: TypeIndex) -> Option<Vec<(&'static str, TypeIndex)>> {
+    let Kind::Record { fields, .. } = present_kind(row) else { return None };
+    Some(fields.fields.iter().map(|field| (field.name.as_str(), field.type_index)).collect())
 }
 
 /// For each name present, the type of the list that the table's type declares for it.

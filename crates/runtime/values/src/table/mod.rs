@@ -11,7 +11,7 @@ pub use self::columns::{Column, Columns};
 use crate::data::mismatch::Mismatch;
 use crate::heap::Counted;
 use crate::program;
-use crate::value::outside_kind;
+use crate::value::{Place, Value, outside_kind};
 
 /// It has every column that its type names, with cells of that type. Only the engine looks inside.
 #[repr(transparent)]
@@ -29,17 +29,18 @@ pub struct Interchange {
 #[derive(Clone, Copy, PartialEq)]
 pub enum FileKind {
     Arrow,
+    ArrowStream,
     Parquet,
 }
 
-/// Each function is described by the method of [`Table`] that has its name.
+/// Each is described by the function of its name in this module.
 pub struct Engine {
     pub from_columns: fn(Columns, TypeIndex) -> Result<Table, Mismatch>,
     pub columns: fn(&Table, TypeIndex) -> Columns,
     pub import: fn(&mut Interchange, TypeIndex) -> Result<Table, Mismatch>,
     pub export: fn(&Table, &mut Interchange) -> Result<(), Mismatch>,
-    pub read: fn(FileKind, Vec<u8>, TypeIndex) -> Result<Table, Mismatch>,
-    pub write: fn(&Table, FileKind) -> Result<Vec<u8>, Mismatch>,
+    pub read: fn(FileKind, Vec<u8>, Place) -> Result<(), Mismatch>,
+    pub write: fn(FileKind, Value) -> Result<Vec<u8>, Mismatch>,
 }
 
 static ENGINE: OnceLock<&Engine> = OnceLock::new();
@@ -72,14 +73,20 @@ impl Table {
     pub fn export(&self, room: &mut Interchange) -> Result<(), Mismatch> {
         (engine().export)(self, room)
     }
+}
 
-    pub fn read(kind: FileKind, bytes: Vec<u8>, wanted: TypeIndex) -> Result<Self, Mismatch> {
-        (engine().read)(kind, bytes, wanted)
-    }
+/// Reads a file as a table or as a list of records.
+pub fn read(kind: FileKind, bytes: Vec<u8>, place: Place) -> Result<(), Mismatch> {
+    (engine().read)(kind, bytes, place)
+}
 
-    pub fn write(&self, kind: FileKind) -> Result<Vec<u8>, Mismatch> {
-        (engine().write)(self, kind)
-    }
+/// The value is a table or a list of records.
+pub fn write(kind: FileKind, value: Value) -> Result<Vec<u8>, Mismatch> {
+    (engine().write)(kind, value)
+}
+
+pub fn has_engine() -> bool {
+    ENGINE.get().is_some()
 }
 
 fn engine() -> &'static Engine {

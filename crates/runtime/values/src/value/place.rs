@@ -3,6 +3,7 @@
 use std::marker::PhantomData;
 
 use sinter_abi::manifest::{EntryIndex, Field, Fields, Kind, TypeIndex};
+use sinter_semantics::mismatch::find_in_any_case;
 
 use super::{Value, is_optional};
 use crate::data::dynamic::Dynamic;
@@ -13,6 +14,7 @@ use crate::list::{Elements, List, Side};
 use crate::program;
 use crate::table::Table;
 use crate::text::Text;
+use crate::time::TemporalBlank;
 
 /// Zeroed memory for a value of one type.
 pub struct Place<'a> {
@@ -45,6 +47,7 @@ pub enum Blank<'a> {
     Dynamic(&'a mut Dynamic),
     Handle(&'a mut Counted),
     Table(&'a mut Table),
+    Temporal(TemporalBlank<'a>),
 }
 
 pub struct FixedBlank<'a>(Place<'a>);
@@ -165,6 +168,11 @@ impl<'a> Place<'a> {
                     Kind::Dynamic => Blank::Dynamic(self.slot()),
                     Kind::Handle => Blank::Handle(self.slot()),
                     Kind::Table(_) => Blank::Table(self.slot()),
+                    Kind::Temporal(kind, fields) => Blank::Temporal(TemporalBlank {
+                        kind: *kind,
+                        wanted: self.type_index,
+                        fields: self.product(fields),
+                    }),
                 }
             };
         }
@@ -237,9 +245,14 @@ impl<'a> SumBlank<'a> {
             _ => None,
         };
         let constructors = (0..).map_while(constructor);
-        let Some((number, (_, fields))) = constructors.clone().enumerate().find(|(_, each)| each.0 == name)
+        let names = constructors.map(|(name, _)| name);
+        // The levels of a factor are seldom capitalized.
+        let number = match described.kind {
+            Kind::Enumeration(_) => find_in_any_case(name, names.clone()),
+            _ => names.clone().position(|known| known == name),
+        };
+        let Some((number, (_, fields))) = number.and_then(|number| Some((number, constructor(number)?)))
         else {
-            let names = constructors.map(|(name, _)| name);
             return Err(Mismatch::unknown_constructor(&described.name, name, names));
         };
         if fields.fields.is_empty() == with_fields {

@@ -11,6 +11,7 @@ use crate::list::{self, Elements, List};
 use crate::program;
 use crate::table::Table;
 use crate::text::Text;
+use crate::time::TemporalView;
 
 /// A borrowed value and its type.
 #[derive(Clone, Copy)]
@@ -42,6 +43,7 @@ pub enum View<'a> {
     Dynamic(&'a Dynamic),
     Handle(&'a Counted),
     Table(&'a Table),
+    Temporal(TemporalView<'a>),
 }
 
 #[derive(Clone, Copy)]
@@ -116,6 +118,9 @@ impl<'a> Value<'a> {
                     Kind::Dynamic => View::Dynamic(self.slot()),
                     Kind::Handle => View::Handle(self.slot()),
                     Kind::Table(_) => View::Table(self.slot()),
+                    Kind::Temporal(kind, fields) => {
+                        View::Temporal(TemporalView { kind: *kind, fields: self.product(fields) })
+                    }
                 }
             };
         }
