@@ -8,8 +8,8 @@ use crate::Toolchain;
 const SOURCE: &str = include_str!("cpu_check.c");
 
 impl Toolchain {
-    /// `None` for an executable if every processor of the architecture will do.
-    pub(crate) fn cpu_check(&self) -> Result<Option<Vec<u8>>, Diagnostic> {
+    /// Every program has it, even if any processor will do, since the runtime refers to it.
+    pub(crate) fn cpu_check(&self) -> Result<Vec<u8>, Diagnostic> {
         let need = |name, Sign { word, bit }| format!(" NEED(\"{name}\", {word}, {bit})");
         let needs: String = self
             .target
@@ -17,15 +17,11 @@ impl Toolchain {
             .iter()
             .filter_map(|feature| Some(need(feature.name, feature.sign?)))
             .collect();
-        let is_library = self.host.is_library();
-        if needs.is_empty() && !is_library {
-            return Ok(None);
-        }
         let architecture = self.target.architecture;
         let source = format!(
             "#define FEATURES{needs}\n#define PORTABLE_TARGET \"{architecture}-linux\"\n#define IS_LIBRARY {}\n{SOURCE}",
-            u8::from(is_library)
+            u8::from(self.host.is_library())
         );
-        self.compile_own_c("check.c", &source).map(Some)
+        self.compile_own_c("check.c", &source)
     }
 }

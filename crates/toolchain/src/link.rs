@@ -116,10 +116,8 @@ impl Toolchain {
         let mut inputs = vec![
             tools::write(scratch.join("program.o"), parts.program_object)?,
             self.runtime(parts.runtime, scratch)?,
+            tools::write(scratch.join("check.o"), self.cpu_check()?)?,
         ];
-        if let Some(check) = self.cpu_check()? {
-            inputs.push(tools::write(scratch.join("check.o"), check)?);
-        }
         for (index, object) in parts.objects.iter().enumerate() {
             inputs.push(tools::write(scratch.join(format!("foreign{index}.o")), &object.bytes)?);
         }
