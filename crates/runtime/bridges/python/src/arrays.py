@@ -80,8 +80,10 @@ def receive(value: Any, rank: int, element: str, is_alone: bool) -> tuple[object
     kind, size = array.dtype.kind, array.dtype.itemsize
     if kind in "mM":
         # As a list they would be bare numbers.
-        times = array.reshape(-1)
-        return array.shape, [str(time) if element == "text" and time == time else time for time in times]
+        times = list(array.reshape(-1))
+        if element == "text":
+            times = [None if str(time) == "NaT" else str(time) for time in times]
+        return array.shape, times
     if element != "number" or kind not in "biuf":
         return array.shape, list(array.reshape(-1)) if array.dtype.names else array.reshape(-1).tolist()
     flags = array.flags

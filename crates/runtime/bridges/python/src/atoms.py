@@ -17,7 +17,16 @@ EPOCH = datetime.datetime(1970, 1, 1)
 SECOND = 10**9
 DAY = 86_400 * SECOND
 # The units of NumPy's times that have a fixed length, in nanoseconds.
-UNITS = {"W": 7 * DAY, "D": DAY, "h": 3600 * SECOND, "m": 60 * SECOND, "s": SECOND, "ms": 10**6, "us": 1000, "ns": 1}
+UNITS = {
+    "W": 7 * DAY,
+    "D": DAY,
+    "h": 3600 * SECOND,
+    "m": 60 * SECOND,
+    "s": SECOND,
+    "ms": 10**6,
+    "us": 1000,
+    "ns": 1,
+}
 
 
 def known(module: str, name: str) -> "Any":
@@ -27,22 +36,25 @@ def known(module: str, name: str) -> "Any":
 
 def sort_of(value: object) -> int:
     """NumPy's numbers are common in long lists, so the bridge remembers this for their classes."""
-    if isinstance(value, float) or isinstance(value, known("numpy", "floating")):
+    if isinstance(value, (float, known("numpy", "floating"))):
         return REAL
-    is_whole = isinstance(value, int) or isinstance(value, known("numpy", "integer"))
+    is_whole = isinstance(value, (int, known("numpy", "integer")))
     return WHOLE if is_whole and not isinstance(value, known("numpy", "timedelta64")) else VARIOUS
 
 
 def is_missing(value: object) -> bool:
     markers = (("pandas", "NA"), ("pandas", "NaT"), ("numpy.ma", "masked"))
-    return any(value is getattr(sys.modules.get(module), name, None) for module, name in markers) or value is None
+    return (
+        any(value is getattr(sys.modules.get(module), name, None) for module, name in markers)
+        or value is None
+    )
 
 
 def atom_of(value: "Any", wants_number: bool) -> "tuple[object, ...] | None":
     """What a value is, or None if it is no single value that the program could hold."""
     if is_missing(value):
         return (MISSING,)
-    if isinstance(value, known("numpy", "datetime64")) or isinstance(value, known("numpy", "timedelta64")):
+    if isinstance(value, (known("numpy", "datetime64"), known("numpy", "timedelta64"))):
         return of_numpy_time(value)
     if isinstance(value, bool | int | float | str):
         return PLAIN, value
@@ -62,7 +74,8 @@ def atom_of(value: "Any", wants_number: bool) -> "tuple[object, ...] | None":
         return PLAIN, bool(value)
     if isinstance(value, known("numpy", "ndarray")):
         is_single = value.ndim == 0 or wants_number and value.size == 1
-        return atom_of(value.reshape(-1)[0], wants_number) if is_single and type(value) is not known("numpy", "matrix") else None
+        cell = value[(0,) * value.ndim] if is_single else value
+        return None if cell is value and not is_missing(cell) else atom_of(cell, wants_number)
     return of_number(value) if wants_number or sort_of(value) != VARIOUS else None
 
 

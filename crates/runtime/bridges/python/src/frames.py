@@ -22,11 +22,17 @@ def is_frame(value: Any) -> bool:
 
 
 def is_pandas_column(value: object) -> bool:
-    return is_one_of(value, "pandas", "Series", "Index") or is_one_of(value, "pandas.api.extensions", "ExtensionArray")
+    return is_one_of(value, "pandas", "Series", "Index") or is_one_of(
+        value, "pandas.api.extensions", "ExtensionArray"
+    )
 
 
 def is_column(value: object) -> bool:
-    return is_pandas_column(value) or is_one_of(value, "polars", "Series") or is_one_of(value, "pyarrow", "Array", "ChunkedArray")
+    return (
+        is_pandas_column(value)
+        or is_one_of(value, "polars", "Series")
+        or is_one_of(value, "pyarrow", "Array", "ChunkedArray")
+    )
 
 
 def has_gaps(column: Any) -> bool:
@@ -79,7 +85,9 @@ def pandas_columns(frame: Any) -> list[tuple[str, Any]]:
     columns = [(str(name), column) for name, column in frame.items()]
     index = [(name, frame.index.get_level_values(level)) for level, name in enumerate(index_names(frame))]
     named = dict(columns)
-    is_repeated = [name in named and cells.equals(sys.modules["pandas"].Index(named[name])) for name, cells in index]
+    is_repeated = [
+        name in named and cells.equals(sys.modules["pandas"].Index(named[name])) for name, cells in index
+    ]
     return [level for level, repeats in zip(index, is_repeated, strict=True) if not repeats] + columns
 
 
@@ -97,7 +105,9 @@ def columns_of(value: Any) -> tuple[int, list[str], list[Any]] | None:
     if isinstance(value, Mapping):
         lengths = {len(cells) if is_sequence(cells) else None for cells in value.values()}
         rows = lengths.pop() if lengths else 0
-        return None if lengths or rows is None else (rows, [str(name) for name in value], list(value.values()))
+        return (
+            None if lengths or rows is None else (rows, [str(name) for name in value], list(value.values()))
+        )
     if is_frame(value) or hasattr(value, "__arrow_c_stream__") and not is_column(value):
         table = __import__("pyarrow").table(value)
         return table.num_rows, table.column_names, table.columns

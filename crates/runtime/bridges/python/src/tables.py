@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import sys
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -24,7 +25,11 @@ class Refusal(Exception):
 def import_table(array: int, schema: int) -> object:
     batch = pyarrow.RecordBatch._import_from_c(array, schema)
     notes = batch.schema.pandas_metadata if UNNAMED_INDEX in batch.schema.names else None
-    if notes and notes["index_columns"] == [UNNAMED_INDEX] and pyarrow.types.is_integer(batch[UNNAMED_INDEX].type):
+    if (
+        notes
+        and notes["index_columns"] == [UNNAMED_INDEX]
+        and pyarrow.types.is_integer(batch[UNNAMED_INDEX].type)
+    ):
         # As an index these numbers would be dropped on their way back, so they stay a column.
         notes["index_columns"] = notes["column_indexes"] = []
         notes["columns"] = [{**entry, "name": entry["field_name"]} for entry in notes["columns"]]
@@ -81,7 +86,13 @@ def pandas_notes(frame: Any, columns: list[tuple[str, Any]]) -> dict[str, str]:
     """The metadata from which pandas restores the index and its own types."""
     index = [name for name, _ in columns[: len(columns) - frame.shape[1]]]
     entries = [
-        {"name": name, "field_name": name, "pandas_type": "object", "numpy_type": numpy_type(cells), "metadata": None}
+        {
+            "name": name,
+            "field_name": name,
+            "pandas_type": "object",
+            "numpy_type": numpy_type(cells),
+            "metadata": None,
+        }
         for name, cells in columns
     ]
     if index and frame.index.names == [None]:
@@ -130,25 +141,33 @@ def array_of(cells: Any, is_nan_missing: bool) -> Any:
 
 
 def type_of_objects(cells: Any) -> Any:
-    """pyarrow goes by the first cell and makes the others fit, which must not change them."""
+    """The Arrow type that cells need, or None if pyarrow's own choice holds them exactly."""
     kinds = {kind for kind in set(map(type, cells)) if kind.__name__ != "NaTType"}
-    times = {kind for kind in kinds if issubclass(kind, datetime.datetime)}
-    if times and datetime.date in kinds:
-        raise ValueError("dates are mixed with times")
     if str in kinds and bytes in kinds:
         raise ValueError("texts are mixed with bytes")
-    if datetime.time in kinds and any(getattr(cell, "tzinfo", None) for cell in cells):
+    temporal = datetime.date | datetime.time | datetime.timedelta
+    if not any(issubclass(kind, temporal) for kind in kinds):
+        return None
+    is_gap = sys.modules["pandas"].isna if "pandas" in sys.modules else lambda cell: cell is None
+    return type_of_times([cell for cell in cells if is_gap(cell) is not True])
+
+
+def type_of_times(cells: list[Any]) -> Any:
+    """pyarrow goes by the first cell, and makes the others fit without a word."""
+    first = cells[0]
+    if isinstance(first, datetime.datetime):
+        if not all(isinstance(cell, datetime.datetime) for cell in cells):
+            raise ValueError("times are mixed with other values")
+        if any((cell.tzinfo is None) != (first.tzinfo is None) for cell in cells):
+            raise ValueError("times with a zone are mixed with times without one")
+        is_fine = any(getattr(cell, "nanosecond", 0) for cell in cells)
+        return pyarrow.timestamp("ns", first.tzinfo) if is_fine else None
+    if all(isinstance(cell, datetime.timedelta) for cell in cells):
+        return pyarrow.duration("ns") if any(getattr(cell, "nanoseconds", 0) for cell in cells) else None
+    if any(type(cell) is not type(first) for cell in cells):
+        raise ValueError("dates or times are mixed with other values")
+    if any(getattr(cell, "tzinfo", None) for cell in cells):
         raise ValueError("Arrow has no zone for a time of day")
-    if kinds & {int, float} and any(issubclass(kind, datetime.date | datetime.time | datetime.timedelta) for kind in kinds):
-        if any(type(cell) in (int, float) and cell == cell for cell in cells):
-            raise ValueError("numbers are mixed with times")
-    if times and len({cell.tzinfo is None for cell in cells if type(cell) in times}) > 1:
-        raise ValueError("times with a zone are mixed with times without one")
-    if any(hasattr(kind, "nanosecond") for kind in times) and any(getattr(cell, "nanosecond", 0) > 0 for cell in cells):
-        first = next(cell for cell in cells if type(cell) in times)
-        return pyarrow.timestamp("ns", first.tzinfo)
-    if any(hasattr(kind, "nanoseconds") for kind in kinds) and any(getattr(cell, "nanoseconds", 0) > 0 for cell in cells):
-        return pyarrow.duration("ns")
     return None
 
 
@@ -160,6 +179,9 @@ def as_json(cells: Any) -> list[str | None] | None:
         return simple
 
     try:
-        return [None if cell is None else json.dumps(cell, default=simplify, allow_nan=False) for cell in frames.cells_of(cells, False)]
+        return [
+            None if cell is None else json.dumps(cell, default=simplify, allow_nan=False)
+            for cell in frames.cells_of(cells, False)
+        ]
     except (TypeError, ValueError):
         return None
