@@ -18,7 +18,7 @@ pub use primitive::{DIVISION_BY_ZERO, Pace, Primitive};
 pub use program::{
     Callback, Callee, Export, Foreign, ForeignId, FunctionId, Program, Site, SiteId, SourcedFile, Spelling,
 };
-pub use sinter_semantics::service::Service;
+pub use sinter_semantics::service::{Family, Service};
 pub use sinter_target::{Host, Language};
 pub use types::{Collection, Constructor, Float, Named, NamedBody, NamedId, Type, TypeKind, Types};
 pub use verify::verify;

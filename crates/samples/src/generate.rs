@@ -3,6 +3,7 @@
 use fastrand::Rng;
 use num_bigint::BigInt;
 use sinter_ir::{Float, Type, TypeKind, Types};
+use sinter_semantics::time::{DAY, HOUR, MICROSECOND, SECOND, Temporal, TemporalKind, Time};
 
 use crate::{Sample, bounds};
 
@@ -16,6 +17,11 @@ const LONGEST: usize = 40;
 const REALS: [f64; 8] = [0.0, -0.0, 1.0, -1.0, 0.5, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
 const LETTERS: [char; 16] =
     ['a', 'b', 'z', 'A', 'Z', '0', '9', ' ', ',', '-', '\n', '"', '\\', 'é', 'ß', '🌍'];
+
+/// In days since 1970: its start, the day before, a leap day, the end of a year, and two days on which the
+/// clocks changed in New York.
+const DAYS: [i128; 6] = [0, -1, 19_782, 20_088, 19_792, 20_030];
+const ZONES: [&str; 4] = ["UTC", "America/New_York", "Europe/Paris", "Asia/Kolkata"];
 
 pub struct Generator<'a> {
     types: &'a Types,
@@ -38,6 +44,7 @@ impl<'a> Generator<'a> {
     fn value(&mut self, ty: Type, depth: u32, is_element: bool) -> Option<Sample> {
         Some(match *self.types.kind(ty) {
             _ if depth > DEEPEST => return None,
+            _ if let Some(kind) = self.types.temporal(ty) => Sample::Temporal(self.temporal(kind)),
             TypeKind::Int | TypeKind::Fixed { .. } | TypeKind::Range(..) => Sample::Integer(self.integer(ty)),
             TypeKind::Float(float) => Sample::Real(self.real(float, is_element)),
             TypeKind::Str => Sample::Text((0..self.length(0)).map(|_| self.pick(&LETTERS)).collect()),
@@ -90,6 +97,20 @@ impl<'a> Generator<'a> {
                 _ => &low + BigInt::from(self.random.u64(..)) % (high - &low + 1),
             },
             _ => value,
+        }
+    }
+
+    /// None is finer than a microsecond, which is all that Python and R hold.
+    fn temporal(&mut self, kind: TemporalKind) -> Temporal<'static> {
+        let days = if self.random.bool() { self.pick(&DAYS) } else { self.random.i128(-10_000..30_000) };
+        let unit = self.pick(&[HOUR, SECOND, MICROSECOND]);
+        let nanoseconds = self.random.i128(0..DAY / unit) * unit;
+        match kind {
+            TemporalKind::Date => Temporal::Date(days),
+            TemporalKind::Time => {
+                Temporal::Time(Time { nanoseconds: days * DAY + nanoseconds, zone: self.pick(&ZONES).into() })
+            }
+            TemporalKind::Duration => Temporal::Duration(self.random.i128(-2..=2) * DAY + nanoseconds),
         }
     }
 

@@ -8,6 +8,7 @@ mod shrink;
 use num_bigint::BigInt;
 use sinter_ir::{Float, NamedBody, Type, TypeKind, Types};
 use sinter_semantics::Datum;
+use sinter_semantics::time::{Temporal, services};
 
 pub use generate::Generator;
 pub use outcome::{DEFAULT_TOLERANCE, Outcome};
@@ -19,6 +20,7 @@ pub enum Sample {
     Integer(BigInt),
     Real(f64),
     Text(String),
+    Temporal(Temporal<'static>),
     List(Vec<Sample>),
     /// A constructor's number and its fields.
     Built(u32, Vec<Sample>),
@@ -51,6 +53,7 @@ impl Sample {
             (&Self::Real(value), TypeKind::Float(Float::F32), _) => Datum::Single(value as f32),
             (&Self::Real(value), ..) => Datum::Real(value),
             (Self::Text(text), ..) => Datum::Text(text.clone()),
+            (Self::Temporal(value), ..) => Datum::Text(services::show_with_zone_name(value)),
             (&Self::Built(number, _), TypeKind::Bool, _) => Datum::Bool(number == 1),
             (_, TypeKind::Optional(_), _) | (.., Some(NamedBody::Wrapper(_))) => {
                 parts.pop().unwrap_or(Datum::Null)

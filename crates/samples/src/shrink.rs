@@ -3,6 +3,7 @@
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 use sinter_ir::{Type, Types};
+use sinter_semantics::time::{DAY, SECOND, Temporal, Time};
 
 use crate::{Sample, bounds};
 
@@ -63,6 +64,7 @@ fn candidates(types: &Types, ty: Type, sample: &Sample) -> Vec<Sample> {
             let letters: Vec<char> = text.chars().collect();
             shorter(&letters).into_iter().map(|letters| Sample::Text(letters.into_iter().collect())).collect()
         }
+        Sample::Temporal(value) => simpler_temporals(value).into_iter().map(Sample::Temporal).collect(),
         Sample::List(elements) => shorter(elements).into_iter().map(Sample::List).collect(),
         Sample::Built(number, fields) => {
             let is_smaller = |other: &u32| {
@@ -84,6 +86,22 @@ fn candidates(types: &Types, ty: Type, sample: &Sample) -> Vec<Sample> {
             changed
         }));
     }
+    all
+}
+
+/// Those that are rounder or nearer to zero, or in UTC.
+fn simpler_temporals(value: &Temporal<'static>) -> Vec<Temporal<'static>> {
+    let rounder = |count: i128| [0, count / DAY / 2 * DAY, count / DAY * DAY, count / SECOND * SECOND];
+    let mut all = match value {
+        Temporal::Date(days) => [0, days / 2, days - days.signum()].map(Temporal::Date).to_vec(),
+        Temporal::Duration(nanoseconds) => rounder(*nanoseconds).map(Temporal::Duration).to_vec(),
+        Temporal::Time(time) => {
+            let in_utc = Time { zone: "UTC".into(), ..*time };
+            let others = rounder(time.nanoseconds).map(|nanoseconds| Time { nanoseconds, ..time.clone() });
+            [in_utc].into_iter().chain(others).map(Temporal::Time).collect()
+        }
+    };
+    all.retain(|other| other != value);
     all
 }
 

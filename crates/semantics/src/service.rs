@@ -51,8 +51,22 @@ services! {
         WriteText = "file_write_text",
     }
     Time {
+        AddMonths = "time_add_months",
+        AtWallClock = "time_at_wall_clock",
+        Clock = "time_clock",
+        Day = "time_day",
+        FindZone = "time_find_zone",
+        FormatTemporal = "time_format",
+        IsoWeek = "time_iso_week",
+        MakeDate = "time_make_date",
+        Month = "time_month",
+        NearWallClock = "time_near_wall_clock",
+        ParseIso = "time_parse_iso",
+        ParseWithPattern = "time_parse_with_pattern",
         ReadTemporal = "time_read",
         ShowTemporal = "time_show",
+        Year = "time_year",
+        ZoneOffset = "time_zone_offset",
     }
     Table {
         Column = "table_column",

@@ -5,10 +5,10 @@ use serde::de::IgnoredAny;
 use sinter_diagnostics::count;
 use sinter_semantics::mismatch::{Mismatch, suggestion};
 use sinter_semantics::trace::Lines;
-use sinter_semantics::{Datum, real};
+use sinter_semantics::{Datum, real, time};
 
 use super::shape::Shape;
-use super::{Limits, Stop, Value, call, read, show};
+use super::{Limits, Phase, Stop, Value, machine, read, show};
 use crate::{Callee, Export, NamedBody, Program, SiteId, Type, TypeKind, Types};
 
 /// Endless recursion must end in a report, as it does in a built program, and not use up the memory.
@@ -27,7 +27,8 @@ pub fn run_command(program: &Program, arguments: &[String]) -> Result<String, Co
     let failure = |stop| Complaint::Failure(report(program, stop));
     let (command, words) = choose(program, arguments).map_err(wrong_usage)?;
     let arguments = read_arguments(program, command, words).map_err(wrong_usage)?;
-    let result = call(program, command.function, arguments, LIMITS).map_err(failure)?;
+    let result =
+        machine::run(program, command.function, arguments, LIMITS, Phase::Running).map_err(failure)?;
     match show(&program.types, &result, program.functions[command.function].result, LIMITS.steps) {
         Some(json) if json == "null" => Ok(String::new()),
         Some(json) => Ok(json + "\n"),
@@ -81,6 +82,7 @@ fn read_word(types: &Types, word: &str, ty: Type) -> Result<Value, Mismatch> {
     let unescaped = word.trim_start_matches('\\');
     let bare = match (present.kind(), present.body()) {
         (TypeKind::Str, _) => Some(word),
+        _ if present.temporal().is_some_and(|kind| time::parse(kind, word).is_ok()) => Some(word),
         _ if serde_json::from_str::<IgnoredAny>(word).is_ok() => None,
         (TypeKind::Float(_), _) => real::from_word(unescaped).map(|_| unescaped),
         (_, Some(NamedBody::Data(_))) => Some(word).filter(|word| !word.starts_with(['[', '{', '"'])),

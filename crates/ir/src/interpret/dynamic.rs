@@ -124,6 +124,8 @@ impl Checker<'_> {
             (TypeKind::Tuple(types), _) if !types.is_empty() => {
                 Value::constructed(0, self.tuple(datum, shape, types)?)
             }
+            (_, Datum::Text(text)) if let Some(kind) = shape.temporal() => shape.read_temporal(kind, text)?,
+            _ if shape.temporal().is_some() => return Err(refuse()),
             _ => self.named(datum, shape)?,
         };
         Ok(shape.wrap(value))

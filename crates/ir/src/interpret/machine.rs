@@ -1,10 +1,12 @@
 //! Control: calls, closures and failures, on a stack of the interpreter's own.
 
 use cranelift_entity::EntityRef;
+use sinter_semantics::service::Family;
 
-use super::{Fault, Fuel, Limits, Stop, Value, primitives};
+use super::{Fault, Fuel, Limits, Phase, Stop, Value, primitives, time};
 use crate::{
-    BlockId, Exit, Function, FunctionId, Instruction, Local, Operation, Primitive, Program, SiteId, Type,
+    BlockId, Callee, Exit, Function, FunctionId, Instruction, Local, Operation, Primitive, Program, SiteId,
+    Type,
 };
 
 /// How many empty blocks may stand between a tail call and its `Return`. They may form a loop.
@@ -15,9 +17,11 @@ pub fn run(
     function: FunctionId,
     arguments: Vec<Value>,
     limits: Limits,
+    phase: Phase,
 ) -> Result<Value, Stop> {
     let (fuel, depth) = (Fuel(limits.steps), limits.depth);
-    let mut machine = Machine { program, stack: vec![], registers: vec![], fuel, depth, running: function };
+    let mut machine =
+        Machine { program, stack: vec![], registers: vec![], fuel, depth, phase, running: function };
     let mut action = Action::Call(function, arguments);
     loop {
         let next = match action {
@@ -80,6 +84,7 @@ struct Machine<'a> {
     registers: Vec<Value>,
     fuel: Fuel,
     depth: usize,
+    phase: Phase,
     running: FunctionId,
 }
 
@@ -195,7 +200,17 @@ impl Machine<'_> {
             Operation::Apply(closure, arguments) => {
                 return Ok(Action::Apply(self.get(frame, *closure), self.get_all(frame, arguments)));
             }
-            Operation::Foreign(id, _) => return Err(Fault::Foreign(*id)),
+            Operation::Foreign(id, arguments) => {
+                let call = &self.program.foreign[*id];
+                match call.callee {
+                    Callee::Service(service)
+                        if service.family() == Family::Time && self.phase == Phase::Running =>
+                    {
+                        time::serve(&self.program.types, service, call, &self.get_all(frame, arguments))?
+                    }
+                    _ => return Err(Fault::Foreign(*id)),
+                }
+            }
         };
         Ok(Action::Give(value))
     }

@@ -14,6 +14,7 @@ mod read;
 mod sequence;
 mod shape;
 mod show;
+mod time;
 mod value;
 
 pub use command::{Complaint, run_command};
@@ -60,12 +61,19 @@ pub fn call(
     arguments: Vec<Value>,
     limits: Limits,
 ) -> Result<Value, Stop> {
-    machine::run(program, function, arguments, limits)
+    machine::run(program, function, arguments, limits, Phase::Compiling)
 }
 
 /// The JSON of a value, unless writing it would take more than this many steps.
 pub fn show(types: &Types, value: &Value, ty: Type, steps: u64) -> Option<String> {
     show::to_tree(types, value, ty, &mut Fuel(steps)).ok().map(|tree| tree.0.to_json(None))
+}
+
+/// The clock and the rules of time zones are those of the machine that runs a program, so compiling asks neither.
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    Compiling,
+    Running,
 }
 
 /// A [`Stop`] that does not yet say where it happened.

@@ -94,6 +94,7 @@ impl<'text> Visitor<'text> for Seed<'_> {
     fn visit_str<Error: de::Error>(self, text: &str) -> Result<Value, Error> {
         match (self.shape.kind(), self.body()) {
             (TypeKind::Str, _) => Ok(Value::text(text)),
+            _ if let Some(kind) = self.shape.temporal() => self.raise(self.shape.read_temporal(kind, text)),
             (_, Some(NamedBody::Data(all))) => {
                 Ok(Value::constructed(self.raise(self.shape.choose(all, text, false))?.0, vec![]))
             }
@@ -138,7 +139,7 @@ impl<'a> Seed<'a> {
     }
 
     fn body(self) -> Option<&'a NamedBody> {
-        self.shape.body().filter(|_| self.constructor.is_none())
+        self.shape.body().filter(|_| self.constructor.is_none() && self.shape.temporal().is_none())
     }
 
     fn product<'text, Array: SeqAccess<'text>>(

@@ -1,9 +1,10 @@
 //! The outside form of a type, and the parts of building a value that JSON and `Dynamic` share.
 
 use sinter_semantics::mismatch::{Mismatch, find_in_any_case};
+use sinter_semantics::time::{TemporalKind, services};
 use smol_str::SmolStr;
 
-use super::Value;
+use super::{Value, time};
 use crate::{Constructor, NamedBody, Type, TypeKind, Types};
 
 /// A type seen through its wrappers.
@@ -39,6 +40,14 @@ impl<'a> Shape<'a> {
 
     pub fn body(self) -> Option<&'a NamedBody> {
         self.types.body(self.inner)
+    }
+
+    pub fn temporal(self) -> Option<TemporalKind> {
+        self.types.temporal(self.inner)
+    }
+
+    pub fn read_temporal(self, kind: TemporalKind, text: &str) -> Result<Value, Mismatch> {
+        services::read(kind, &self.name(), text).map(time::to_value)
     }
 
     pub fn is_unit(self) -> bool {

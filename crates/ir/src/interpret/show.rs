@@ -1,12 +1,13 @@
 //! From a typed value to its outside form.
 
 use sinter_semantics::json::FUNCTION_TEXT;
+use sinter_semantics::time::services;
 use sinter_semantics::{Datum, Tree};
 
 use super::arithmetic::product_steps;
 use super::primitives::words;
 use super::shape::Shape;
-use super::{Fault, Fuel, Value, descend};
+use super::{Fault, Fuel, Value, descend, time};
 use crate::{Float, NamedBody, Type, TypeKind, Types};
 
 pub fn to_tree(types: &Types, value: &Value, ty: Type, fuel: &mut Fuel) -> Result<Tree, Fault> {
@@ -49,6 +50,9 @@ impl Writer<'_> {
                 Datum::List(list.iter().map(|each| self.value(&each, *element)).collect())
             }
             (Value::Constructed(truth, _), TypeKind::Bool) => Datum::Bool(*truth == 1),
+            (Value::Constructed(_, fields), _) if let Some(kind) = shape.temporal() => {
+                Datum::Text(services::show(&time::from_fields(kind, fields)?))
+            }
             (Value::Constructed(constructor, fields), _) => self.constructed(*constructor, fields, shape)?,
             (Value::Dynamic(dynamic), _) => dynamic.datum().clone(),
             (Value::Closure { .. }, _) => Datum::Text(FUNCTION_TEXT.to_owned()),

@@ -5,7 +5,7 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use sinter_ir::{
-    Callee, Foreign, FunctionId, Language, Operation, Primitive, Program, Service, TypeKind, Types,
+    Callee, Family, Foreign, FunctionId, Language, Operation, Primitive, Program, TypeKind, Types,
 };
 
 /// Whether several threads may run the program's code at once, so that it must count shared objects atomically.
@@ -85,6 +85,8 @@ fn is_bound(foreign: &Foreign, types: &Types) -> bool {
     if foreign.parameters.iter().chain([&foreign.result]).any(|&ty| types.holds(ty, is_held)) {
         return true;
     }
-    foreign.callee != Callee::Service(Service::Multiply)
-        && foreign.callee.language().is_none_or(Language::is_interpreted)
+    match foreign.callee {
+        Callee::Service(service) => !matches!(service.family(), Family::Matrix | Family::Time),
+        _ => foreign.callee.language().is_none_or(Language::is_interpreted),
+    }
 }

@@ -1,6 +1,6 @@
 //! Help pages, in the Rd format of "Writing R Extensions", chapter 2.
 
-use sinter_abi::manifest::{Manifest, TypeIndex};
+use sinter_abi::manifest::{Kind, Manifest, TemporalKind, TypeIndex};
 
 use super::syntax;
 use crate::exports::Function;
@@ -70,11 +70,29 @@ fn section(name: &str, contents: &str) -> String {
 }
 
 fn with_type(manifest: &Manifest, documentation: &str, index: TypeIndex) -> String {
-    let type_name = format!("\\verb{{{}}}", escape(&types::at(manifest, index).name));
+    let mut type_name = format!("\\verb{{{}}}", escape(&types::at(manifest, index).name));
+    if let Some(class) = temporal_class(manifest, index) {
+        type_name += &format!(", as R's \\code{{{class}}}");
+    }
     match documentation {
         "" => format!("A value of the type {type_name}."),
         _ => format!("{} ({type_name})", escape(documentation)),
     }
+}
+
+/// The class of R's that a date, a time or a duration has, or an optional one, or a vector of them.
+fn temporal_class(manifest: &Manifest, index: TypeIndex) -> Option<&'static str> {
+    let element = types::array(manifest, index).map_or(index, |array| array.element);
+    let present = match types::innermost(manifest, element).kind {
+        Kind::Optional { inner, .. } => inner,
+        _ => element,
+    };
+    let Kind::Temporal(kind, _) = types::innermost(manifest, present).kind else { return None };
+    Some(match kind {
+        TemporalKind::Date => "Date",
+        TemporalKind::Time => "POSIXct",
+        TemporalKind::Duration => "difftime",
+    })
 }
 
 fn escape(text: &str) -> String {

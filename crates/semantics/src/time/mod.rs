@@ -1,9 +1,11 @@
 //! The values of `Date`, `Time` and `Duration`.
 //!
 //! Each is a whole number of days or of nanoseconds, so every other form converts exactly or not at all.
-//! Only [`parse`] and [`zone`] need jiff, which a program without these types does not link.
+//! Writing them, in [`text`], needs no jiff, which a program without these types does not link.
 
 mod parse;
+mod patterns;
+pub mod services;
 pub mod text;
 pub mod zone;
 
@@ -60,6 +62,14 @@ impl TemporalKind {
             "Time" => Some(Self::Time),
             "Duration" => Some(Self::Duration),
             _ => None,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Date => "Date",
+            Self::Time => "Time",
+            Self::Duration => "Duration",
         }
     }
 

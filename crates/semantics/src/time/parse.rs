@@ -11,7 +11,10 @@ pub fn parse(kind: TemporalKind, text: &str) -> Result<Temporal<'static>, String
     let value = match kind {
         TemporalKind::Date => date(&Pieces::parse(text).map_err(misspelled)?)?,
         TemporalKind::Time => Temporal::Time(time(text, &Pieces::parse(text).map_err(misspelled)?)?),
-        TemporalKind::Duration => duration(text.parse().map_err(misspelled)?)?,
+        TemporalKind::Duration if let Some((days, clock)) = days_and_clock(text) => {
+            Temporal::Duration(i128::from(days) * DAY + duration(clock.parse().map_err(misspelled)?)?)
+        }
+        TemporalKind::Duration => Temporal::Duration(duration(text.parse().map_err(misspelled)?)?),
     };
     if value.is_in_range() { Ok(value) } else { Err("it is out of range".to_owned()) }
 }
@@ -35,7 +38,7 @@ fn time(text: &str, pieces: &Pieces) -> Result<Time<'static>, String> {
         return Err("a Time has no leap seconds".to_owned());
     }
     let name = match pieces.time_zone_annotation().map(|annotation| annotation.kind()) {
-        Some(TimeZoneAnnotationKind::Named(name)) => Some(name.as_str().to_owned().into()),
+        Some(TimeZoneAnnotationKind::Named(name)) => Some(zone::proper_name(name.as_str())?.into()),
         Some(TimeZoneAnnotationKind::Offset(offset)) => Some(zone::of_offset(offset.seconds())),
         _ => None,
     };
@@ -52,7 +55,17 @@ fn time(text: &str, pieces: &Pieces) -> Result<Time<'static>, String> {
     Ok(time)
 }
 
-fn duration(span: Span) -> Result<Temporal<'static>, String> {
+/// Python writes minus one hour as `-1 day, 23:00:00`, and pandas as `-1 days +23:00:00`. The sign is that of
+/// the days alone, though jiff would give it to the whole.
+fn days_and_clock(text: &str) -> Option<(i32, &str)> {
+    let (days, rest) = text.split_once(" day")?;
+    let clock = rest.trim_start_matches(['s', ',', ' ', '+']);
+    let is_clock = clock.starts_with(|first: char| first.is_ascii_digit()) && clock.contains(':');
+    is_clock.then_some((days.parse().ok()?, clock))
+}
+
+/// In nanoseconds.
+fn duration(span: Span) -> Result<i128, String> {
     if span.get_years() != 0 || span.get_months() != 0 {
         return Err("months and years have no fixed length".to_owned());
     }
@@ -66,7 +79,7 @@ fn duration(span: Span) -> Result<Temporal<'static>, String> {
         (span.get_microseconds(), MICROSECOND),
         (span.get_nanoseconds(), 1),
     ];
-    Ok(Temporal::Duration(parts.into_iter().map(|(count, unit)| i128::from(count) * unit).sum()))
+    Ok(parts.into_iter().map(|(count, unit)| i128::from(count) * unit).sum())
 }
 
 #[cfg(test)]
