@@ -65,6 +65,14 @@ impl Mismatch {
         self
     }
 
+    /// Adds a sentence on what to do about it, on a line of its own.
+    #[cold]
+    pub fn advise(mut self, advice: &str) -> Self {
+        self.0.problem += "\n";
+        self.0.problem += advice;
+        self
+    }
+
     /// The message of a failed `read`.
     pub fn while_reading(self) -> String {
         format!("cannot read this text: {self}")

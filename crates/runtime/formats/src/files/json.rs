@@ -5,6 +5,7 @@ use sinter_abi::manifest::Kind;
 use sinter_semantics::Datum;
 use sinter_values::array;
 use sinter_values::data::dynamic::Dynamic;
+use sinter_values::data::keys::UnknownKeys;
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::value::{Place, Value, View, outside_kind};
 
@@ -14,11 +15,11 @@ use crate::json::show::{show, show_rows};
 /// How many characters of a file a syntax error quotes.
 const QUOTED_LENGTH: usize = 20;
 
-pub fn read(text: &str, place: Place) -> Result<(), Mismatch> {
-    Reader::default().json(text, place).map_err(|problem| syntax_error(text, 0).unwrap_or(problem))
+pub fn read(text: &str, place: Place, unknown_keys: UnknownKeys) -> Result<(), Mismatch> {
+    Reader::new(unknown_keys).json(text, place).map_err(|problem| syntax_error(text, 0).unwrap_or(problem))
 }
 
-pub fn read_lines(text: &str, place: Place) -> Result<(), Mismatch> {
+pub fn read_lines(text: &str, place: Place, unknown_keys: UnknownKeys) -> Result<(), Mismatch> {
     let mut lines = text
         .split(if text.contains('\n') { '\n' } else { '\r' })
         .enumerate()
@@ -28,9 +29,9 @@ pub fn read_lines(text: &str, place: Place) -> Result<(), Mismatch> {
     };
     if matches!(outside_kind(place.type_index), Kind::Table(_)) {
         let rows = lines.map(|line| Datum::parse(line.1).map_err(|problem| locate(line, problem)));
-        return Dynamic::new(Datum::List(rows.collect::<Result<_, _>>()?)).check(place);
+        return Dynamic::new(Datum::List(rows.collect::<Result<_, _>>()?)).check_with(place, unknown_keys);
     }
-    let (reader, mut list) = (Reader::default(), array::split(place).1);
+    let (reader, mut list) = (Reader::new(unknown_keys), array::split(place).1);
     lines.try_for_each(|line| {
         reader.json(line.1, list.push()).map_err(|problem| locate(line, problem.to_string()))
     })

@@ -3,6 +3,7 @@
 mod delimited;
 mod encoding;
 mod format;
+mod gzip;
 mod json;
 mod message_pack;
 mod npy;
@@ -15,18 +16,20 @@ use std::path::Path;
 use sinter_semantics::interface::Access;
 use sinter_semantics::service::Service;
 use sinter_values::array::{self, Scalar};
+use sinter_values::data::keys::UnknownKeys;
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::program;
 use sinter_values::table::{self, Table};
 use sinter_values::text::Text;
 use sinter_values::value::{Blank, Place, Product, View, present};
 
+pub use self::delimited::DateStyle;
 pub use self::encoding::Encoding;
 pub use self::format::Format;
 pub use self::output::{Writing, check_destination, encode, store};
 
 /// What the user has said of the files to be read. The rest is worked out from each file.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Reading {
     pub format: Option<Format>,
     pub encoding: Option<Encoding>,
@@ -36,6 +39,12 @@ pub struct Reading {
     pub header: Option<u64>,
     /// Whether an apostrophe before a formula is part of the text.
     pub is_raw: bool,
+    /// The cells that stand for a missing value.
+    pub missing: Vec<String>,
+    /// What the lines start with that are no rows.
+    pub comment: Option<String>,
+    pub dates: DateStyle,
+    pub unknown_keys: UnknownKeys,
 }
 
 /// For the files that the program reads and writes itself, as the host of the call in progress has set them.
@@ -48,7 +57,7 @@ pub fn is_standard_input(path: &Path) -> bool {
     path == Path::new("-") || path == Path::new("/dev/stdin")
 }
 
-pub fn load(path: &Path, place: Place, reading: Reading) -> Result<(), String> {
+pub fn load(path: &Path, place: Place, reading: &Reading) -> Result<(), String> {
     let bytes = contents(path)?;
     let outcome = place.receive(|place| decode(bytes, path, place, reading), |mismatch| mismatch);
     outcome.map_err(|problem| format!("in {}: {problem}", title(path)))
@@ -59,9 +68,9 @@ pub fn load_text(path: &Path, encoding: Option<Encoding>) -> Result<String, Stri
 }
 
 /// Reads a list that has an element on each line, as JSON or as cells.
-pub fn load_lines(text: String, path: &Path, place: Place, reading: Reading) -> Result<(), String> {
+pub fn load_lines(text: String, path: &Path, place: Place, reading: &Reading) -> Result<(), String> {
     let read = |place: Place| match text.trim_start().starts_with(['[', '{']) || text.trim().is_empty() {
-        true => json::read_lines(&text, place.present()),
+        true => json::read_lines(&text, place.present(), reading.unknown_keys),
         false => delimited::read(text, Format::Tsv, place.present(), reading),
     };
     place.receive(read, |mismatch| mismatch).map_err(|problem| format!("in {}: {problem}", title(path)))
@@ -74,7 +83,9 @@ pub fn load_machine_array(path: &Path, place: Place, may_be_saved: bool) -> Resu
         .and_then(Scalar::outside)
         .unwrap_or_else(|| program::damaged());
     let read = |place: Place| match bytes.len() % scalar.size() {
-        _ if may_be_saved && bytes.starts_with(saved::MAGIC) => saved::read(&bytes, place),
+        _ if may_be_saved && bytes.starts_with(saved::MAGIC) => {
+            saved::read(&bytes, place, UnknownKeys::Refuse)
+        }
         0 => array::split(place.present()).1.push_machine_array(scalar, &bytes),
         _ => Err(Mismatch::new(format!(
             "{} bytes are not a whole number of elements of {} bytes",
@@ -117,21 +128,11 @@ fn title(path: &Path) -> String {
 }
 
 fn contents(path: &Path) -> Result<Vec<u8>, String> {
-    let read = || -> io::Result<Vec<u8>> {
-        let bytes = raw_contents(path)?;
-        if !bytes.starts_with(&[0x1F, 0x8B]) {
-            return Ok(bytes);
-        }
-        let mut plain = Vec::new();
-        let unpacked = flate2::read::MultiGzDecoder::new(&bytes[..]).read_to_end(&mut plain);
-        unpacked
-            .map(|_| plain)
-            .map_err(|error| io::Error::other(format!("its gzip data is damaged: {error}")))
-    };
-    read().map_err(|error| format!("cannot read {}: {error}", title(path)))
+    let bytes = raw_contents(path).and_then(gzip::unpack);
+    bytes.map_err(|error| format!("cannot read {}: {error}", title(path)))
 }
 
-fn decode(bytes: Vec<u8>, path: &Path, place: Place, reading: Reading) -> Result<(), Mismatch> {
+fn decode(bytes: Vec<u8>, path: &Path, place: Place, reading: &Reading) -> Result<(), Mismatch> {
     let wanted = place.type_index;
     let format = Format::of_input(&bytes, path, reading.format).map_err(Mismatch::new)?;
     let text = |bytes| encoding::decode(bytes, reading.encoding).map_err(Mismatch::new);
@@ -144,8 +145,8 @@ fn decode(bytes: Vec<u8>, path: &Path, place: Place, reading: Reading) -> Result
         Some(format) => {
             format.check(wanted).map_err(Mismatch::new)?;
             return match format {
-                Format::MessagePack => message_pack::read(&bytes, place),
-                Format::Saved => saved::read(&bytes, place),
+                Format::MessagePack => message_pack::read(&bytes, place, reading.unknown_keys),
+                Format::Saved => saved::read(&bytes, place, reading.unknown_keys),
                 Format::Npy => npy::read(&bytes, place.present()),
                 _ => table::read(format.file_kind(), bytes, place.present()),
             };
@@ -154,8 +155,8 @@ fn decode(bytes: Vec<u8>, path: &Path, place: Place, reading: Reading) -> Result
     format.check(wanted).map_err(Mismatch::new)?;
     match format {
         Format::Csv | Format::Tsv => delimited::read(text, format, place.present(), reading),
-        Format::JsonLines => json::read_lines(&text, place.present()),
-        _ => json::read(&text, place),
+        Format::JsonLines => json::read_lines(&text, place.present(), reading.unknown_keys),
+        _ => json::read(&text, place, reading.unknown_keys),
     }
 }
 
@@ -181,7 +182,7 @@ pub fn serve(service: Service, arguments: Product, result: Place) -> Result<(), 
         store(path, &encode(arguments.get(1), writing)?, level)
     };
     let outcome = match (service, first.view()) {
-        (Service::Load, _) => load(path, result, settings()),
+        (Service::Load, _) => load(path, result, &settings()),
         (Service::ReadText, _) => load_text(path, settings().encoding).map(|text| {
             let Blank::Str(slot) = result.blank() else { program::damaged() };
             *slot = Text::new(&text);

@@ -1,9 +1,10 @@
 //! The format of `@save`: a mark, a version, the CRC-32 of the rest, and the value in MessagePack.
 
+use sinter_values::data::keys::UnknownKeys;
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::value::{Place, Value};
 
-use super::message_pack;
+use super::message_pack::{self, Zones};
 
 pub const MAGIC: &[u8] = b"\x89SINTER";
 const VERSION: u8 = 1;
@@ -15,14 +16,16 @@ fn checksum(bytes: &[u8]) -> [u8; 4] {
     sum.sum().to_le_bytes()
 }
 
-pub fn read(bytes: &[u8], place: Place) -> Result<(), Mismatch> {
+pub fn read(bytes: &[u8], place: Place, unknown_keys: UnknownKeys) -> Result<(), Mismatch> {
     let problem = match bytes.strip_prefix(MAGIC) {
         None => "it is not a value that Sinter saved".to_owned(),
         Some([version, ..]) if *version != VERSION => {
             format!("it was saved in format version {version}, and this program reads version {VERSION}")
         }
         Some(_) => match bytes.get(CHECKSUM.end..) {
-            Some(body) if bytes[CHECKSUM] == checksum(body) => return message_pack::read(body, place),
+            Some(body) if bytes[CHECKSUM] == checksum(body) => {
+                return message_pack::read(body, place, unknown_keys);
+            }
             _ => "the saved value is damaged or cut short".to_owned(),
         },
     };
@@ -30,7 +33,8 @@ pub fn read(bytes: &[u8], place: Place) -> Result<(), Mismatch> {
 }
 
 pub fn write(value: Value) -> Result<Vec<u8>, String> {
-    let mut bytes = message_pack::write(value, [MAGIC, &[VERSION], &[0; 4]].concat())?;
+    let start = [MAGIC, &[VERSION], &[0; 4]].concat();
+    let mut bytes = message_pack::write(value, start, Zones::Named)?;
     let sum = checksum(&bytes[CHECKSUM.end..]);
     bytes[CHECKSUM].copy_from_slice(&sum);
     Ok(bytes)

@@ -13,13 +13,18 @@ use serde_json::value::RawValue;
 use sinter_abi::manifest::TypeIndex;
 use sinter_semantics::{Datum, real};
 use sinter_values::data::dynamic::Dynamic;
+use sinter_values::data::keys::UnknownKeys;
 use sinter_values::data::mismatch::{self, Mismatch};
 use sinter_values::program;
 use sinter_values::text::Pool;
 use sinter_values::value::{Blank, ListBlank, Place, ProductBlank, RecordBuilder, SumBlank};
 
 pub fn read(text: &str, place: Place) -> Result<(), Mismatch> {
-    place.receive(|place| Reader::default().json(text, place), |mismatch| mismatch)
+    read_with(text, place, UnknownKeys::Refuse)
+}
+
+pub fn read_with(text: &str, place: Place, unknown_keys: UnknownKeys) -> Result<(), Mismatch> {
+    place.receive(|place| Reader::new(unknown_keys).json(text, place), |mismatch| mismatch)
 }
 
 pub fn is_json(text: &str) -> bool {
@@ -31,9 +36,14 @@ pub struct Reader {
     /// Holds a mismatch while serde, whose errors are only text, returns from the levels above it.
     problem: Cell<Option<Mismatch>>,
     pool: RefCell<Pool>,
+    unknown_keys: UnknownKeys,
 }
 
 impl Reader {
+    pub fn new(unknown_keys: UnknownKeys) -> Self {
+        Self { unknown_keys, ..Self::default() }
+    }
+
     /// The sizes of arrays are left unchecked.
     pub fn json(&self, text: &str, place: Place) -> Result<(), Mismatch> {
         self.json_into(text, place.type_index, place.blank())
@@ -89,7 +99,8 @@ impl<'text> DeserializeSeed<'text> for Seed<'_, '_> {
             | Blank::Sum(_) => source.deserialize_any(self),
             blank => {
                 let text = <&RawValue>::deserialize(source)?.get();
-                fill_from_text(self.wanted, blank, text).map_err(|mismatch| self.reader.raise(mismatch))
+                fill_from_text(self.wanted, blank, text, self.reader.unknown_keys)
+                    .map_err(|mismatch| self.reader.raise(mismatch))
             }
         }
     }
@@ -169,7 +180,11 @@ impl<'text> Visitor<'text> for Seed<'_, '_> {
             Blank::Record(record) => {
                 let mut record = RecordBuilder::new(wanted, record);
                 while let Some(Key(name)) = object.next_key()? {
-                    let place = record.field(&name).map_err(|mismatch| reader.raise(mismatch))?;
+                    let place = record.field(&name, reader.unknown_keys);
+                    let Some(place) = place.map_err(|mismatch| reader.raise(mismatch))? else {
+                        object.next_value::<IgnoredAny>()?;
+                        continue;
+                    };
                     let field = object.next_value_seed(reader.seed(place));
                     field.map_err(|error| reader.locate(error, |inner| inner.in_field(&name)))?;
                 }
@@ -248,7 +263,12 @@ fn read_constructor<'text, Object: MapAccess<'text>>(
 }
 
 /// Fills a blank from the text of one whole JSON value.
-fn fill_from_text(wanted: TypeIndex, blank: Blank, text: &str) -> Result<(), Mismatch> {
+fn fill_from_text(
+    wanted: TypeIndex,
+    blank: Blank,
+    text: &str,
+    unknown_keys: UnknownKeys,
+) -> Result<(), Mismatch> {
     let filled = match blank {
         Blank::Unit => (text == "null").then_some(()),
         Blank::Bool(slot) => text.parse().ok().map(|value| *slot = value),
@@ -264,7 +284,8 @@ fn fill_from_text(wanted: TypeIndex, blank: Blank, text: &str) -> Result<(), Mis
             Some(())
         }
         Blank::Table(slot) => {
-            *slot = Dynamic::new(Datum::parse(text).map_err(Mismatch::new)?).to_table(wanted)?;
+            *slot =
+                Dynamic::new(Datum::parse(text).map_err(Mismatch::new)?).to_table(wanted, unknown_keys)?;
             Some(())
         }
         _ => None,

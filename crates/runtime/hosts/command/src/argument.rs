@@ -10,10 +10,11 @@ use sinter_semantics::interface::{Input, Parameter};
 use sinter_semantics::{Datum, real};
 use sinter_values::data::mismatch;
 use sinter_values::text::Text;
+use sinter_values::time::calendar;
 use sinter_values::value::{Blank, Place, present, present_kind};
 use sinter_values::{array, program};
 
-pub fn read(word: &OsStr, parameter: &Parameter, place: Place, reading: Reading) -> Result<(), String> {
+pub fn read(word: &OsStr, parameter: &Parameter, place: Place, reading: &Reading) -> Result<(), String> {
     if parameter.input != Input::Lines || is_inline_list(word) {
         return read_as(word, parameter.input, place, reading);
     }
@@ -37,7 +38,7 @@ fn is_inline_list(word: &OsStr) -> bool {
     word.to_str().is_some_and(|text| text.starts_with('[') && read::is_json(text))
 }
 
-pub fn read_as(word: &OsStr, input: Input, place: Place, reading: Reading) -> Result<(), String> {
+pub fn read_as(word: &OsStr, input: Input, place: Place, reading: &Reading) -> Result<(), String> {
     let (path, is_text) = (Path::new(word), matches!(present_kind(place.type_index), Kind::Str));
     match input {
         Input::Path(access) => {
@@ -53,11 +54,10 @@ pub fn read_as(word: &OsStr, input: Input, place: Place, reading: Reading) -> Re
             read_usual(word, place, reading)
         }
         Input::Inline if is_text => read_usual(word, place, reading),
-        Input::Inline | Input::Lines => {
-            read::read(&word.to_string_lossy(), place).map_err(|problem| problem.to_string())
-        }
+        Input::Inline | Input::Lines => read::read_with(&word.to_string_lossy(), place, reading.unknown_keys)
+            .map_err(|problem| problem.to_string()),
         Input::File => files::load(path, place, reading),
-        Input::Saved => files::load(path, place, Reading { format: Some(Format::Saved), ..reading }),
+        Input::Saved => files::load(path, place, &Reading { format: Some(Format::Saved), ..reading.clone() }),
         Input::Bytes { may_be_saved } => files::load_machine_array(path, place, may_be_saved),
         Input::InlineBytes => {
             let bytes = unescape(word.as_encoded_bytes())?;
@@ -98,20 +98,27 @@ fn unescape(mut text: &[u8]) -> Result<Vec<u8>, String> {
     }
 }
 
-fn read_usual(word: &OsStr, place: Place, reading: Reading) -> Result<(), String> {
+fn read_usual(word: &OsStr, place: Place, reading: &Reading) -> Result<(), String> {
     let wanted = place.type_index;
     let quoted = |text: &str| Datum::Text(text.to_owned()).to_json(None);
-    let parse = |json: &str, place| read::read(json, place).map_err(|mismatch| mismatch.to_string());
+    let parse = |json: &str, place| {
+        read::read_with(json, place, reading.unknown_keys).map_err(|mismatch| mismatch.to_string())
+    };
     let path = Path::new(word);
     let is_file = || word == "-" || path.exists();
     match (present_kind(wanted), word.to_str()) {
         (Kind::Str, None) => Err("the text is not valid UTF-8".to_owned()),
         (Kind::Str, Some(text)) => parse(&quoted(text), place),
+        // A file is often named after its day, and `20240131` is JSON too.
+        (Kind::Temporal(kind, _), Some(text)) if calendar::parse(*kind, text).is_ok() => {
+            parse(&quoted(text), place)
+        }
         (_, Some(text)) if read::is_json(text) => parse(text, place),
         (kind, Some(text)) if is_word_of(kind, text) => parse(&quoted(text.trim_start_matches('\\')), place),
         _ if is_file() => files::load(path, place, reading),
-        // Both of these fail, with the message that fits what was probably meant.
+        // These fail, with the message that fits what was probably meant.
         (_, Some(text)) if text.trim_start().starts_with(['[', '{', '"']) => parse(text, place),
+        (Kind::Temporal(..), Some(text)) => parse(&quoted(text), place),
         (Kind::Enumeration(_) | Kind::Sum(_), Some(text)) if !text.contains(['.', '/']) => {
             parse(&quoted(text), place)
         }

@@ -11,7 +11,7 @@ const EXAMPLE_DEPTH: usize = 5;
 pub fn shell_example(index: TypeIndex) -> String {
     let json = example(index, &mut Vec::new());
     match present_kind(index) {
-        Kind::Str | Kind::Enumeration(_) => json.trim_matches('"').to_owned(),
+        Kind::Str | Kind::Enumeration(_) | Kind::Temporal(..) => json.trim_matches('"').to_owned(),
         _ if json.starts_with(['[', '{', '"']) => format!("'{json}'"),
         _ => json,
     }

@@ -4,6 +4,7 @@
 
 #![allow(unsafe_code)]
 
+mod aligned;
 mod argument;
 mod completions;
 mod crash;
@@ -90,7 +91,7 @@ fn actions(command: &'static Export) -> impl Iterator<Item = (&'static Export, &
 fn execute(name: &str, command: &'static Export, line: &Line) -> Result<Vec<u8>, Refusal> {
     let wrong_usage =
         |problem| (USAGE_STATUS, format!("error: {problem}\nUsage: {}\n", help::usage(name, command)));
-    let (options, chosen) = (line.options, line.action.unwrap_or(command));
+    let (options, chosen) = (&line.options, line.action.unwrap_or(command));
     let result_type = program::entry(chosen.entry).result;
     let writing = options.writing(result_type);
     let renders = chosen.interface.action.as_ref().is_some_and(|action| action.renders);
@@ -98,7 +99,8 @@ fn execute(name: &str, command: &'static Export, line: &Line) -> Result<Vec<u8>,
         writing.format.check(result_type).map_err(wrong_usage)?;
     }
     options.output.into_iter().try_for_each(files::check_destination).map_err(wrong_usage)?;
-    let context = Arc::new(Context { settings: vec![Arc::new(options.reading)], ..Context::default() });
+    let context =
+        Arc::new(Context { settings: vec![Arc::new(options.reading.clone())], ..Context::default() });
     let fill = |arguments: &mut Arguments| {
         values::fill(command, line, arguments)
             .map_err(|problem| Failure::new(FailureKind::WrongArgument, problem))
@@ -119,14 +121,22 @@ fn refusal(failure: &Failure) -> Refusal {
 }
 
 /// Writes a result to its file, or gives the bytes for standard output.
-fn deliver(result: Value, options: Options, renders: bool) -> Result<Vec<u8>, String> {
+fn deliver(result: Value, options: &Options, renders: bool) -> Result<Vec<u8>, String> {
     let writing = options.writing(result.type_index);
     if result.is_null() && !options.keep_null && options.output.is_none() && writing.format.is_text() {
         return Ok(Vec::new());
     }
     let as_it_is = if renders { rendered(result) } else { None };
-    let bytes = as_it_is.map_or_else(|| files::encode(result, writing), Ok)?;
-    match options.output.filter(|path| *path != Path::new("-")) {
+    let file = options.output.filter(|path| *path != Path::new("-"));
+    let bytes = match as_it_is {
+        Some(bytes) => bytes,
+        None if options.is_aligned => {
+            let room = if file.is_none() { process::terminal_size() } else { None };
+            aligned::show(result, options.digits, room).into_bytes()
+        }
+        None => files::encode(result, writing)?,
+    };
+    match file {
         Some(path) => files::store(path, &bytes, 0).map(|()| Vec::new()),
         None => Ok(bytes),
     }

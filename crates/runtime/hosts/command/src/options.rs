@@ -4,11 +4,12 @@ use std::ffi::OsStr;
 use std::path::Path;
 
 use sinter_abi::manifest::TypeIndex;
-use sinter_formats::files::{Encoding, Format, Reading, Writing};
+use sinter_formats::files::{DateStyle, Encoding, Format, Reading, Writing};
+use sinter_values::data::keys::UnknownKeys;
 
 use crate::completions::Shell;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Options<'a> {
     pub digits: Option<u32>,
     pub completions: Option<Shell>,
@@ -16,6 +17,8 @@ pub struct Options<'a> {
     pub keep_null: bool,
     pub is_pretty: bool,
     pub format: Option<Format>,
+    /// `-f table`, which is for people, and so is not a format that files are read in.
+    pub is_aligned: bool,
     pub output: Option<&'a Path>,
     pub reading: Reading,
 }
@@ -45,9 +48,9 @@ macro_rules! standard {
     };
 }
 
-pub static STANDARD: [Standard; 13] = standard! {
-    Some("-f"), "--output-form", "FORMAT", "Write json, jsonl, csv, tsv, mpk, npy, arrow, parquet or saved",
-        |options, word| options.format = Some(format(word)?);
+pub static STANDARD: [Standard; 17] = standard! {
+    Some("-f"), "--output-form", "FORMAT", "Write json, jsonl, csv, tsv, mpk, npy, arrow, parquet, saved or table",
+        |options, word| options.set_output_form(word)?;
     Some("-o"), "--output-file", "FILE", "Write to FILE, once the run has succeeded",
         |options, word| options.output = Some(Path::new(Some(word).filter(|word| !word.is_empty()).ok_or("the path of a file")?));
     Some("-p"), "--print", "", "Indent JSON, and print a Str bare", |options, _| options.is_pretty = true;
@@ -60,14 +63,32 @@ pub static STANDARD: [Standard; 13] = standard! {
     None, "--decimal", "MARK", "CSV numbers have the decimal mark . or ,", |options, word| options.reading.decimal = Some(decimal(word)?);
     None, "--header", "LINE", "The CSV header is on this line",
         |options, word| options.reading.header = Some(number(word).filter(|line| *line > 0).ok_or("the number of a line, from 1")?.into());
+    None, "--na", "TEXT", "CSV cells that are TEXT are missing; may be repeated",
+        |options, word| options.reading.missing.push(word.to_str().ok_or("a text in UTF-8")?.to_owned());
+    None, "--comment", "MARK", "Pass over CSV lines that start with MARK",
+        |options, word| options.reading.comment = Some(comment(word)?);
+    None, "--date", "ORDER", "CSV dates are in the order dmy, mdy or ymd",
+        |options, word| word.to_str().and_then(|word| options.reading.dates.add(word)).ok_or(DateStyle::FORMS)?;
     None, "--raw-csv", "", "Do not guard CSV text that a spreadsheet would run", |options, _| options.reading.is_raw = true;
+    None, "--ignore-unknown-keys", "", "Pass over JSON and MessagePack keys that a record lacks",
+        |options, _| options.reading.unknown_keys = UnknownKeys::Ignore;
     None, "--completions", "SHELL", "Print completions for bash, zsh or fish", |options, word| options.completions = Some(shell(word)?);
     Some("-h"), "--help", "", "Show help for the program or for a command", |options, _| options.help = true;
 };
 
+/// Commands often have options of these names. Theirs always win, so each of ours has a second name.
+const SECOND_NAMES: [(&str, &str); 3] =
+    [("--na", "--csv-na"), ("--comment", "--csv-comment"), ("--date", "--csv-date")];
+
 impl Standard {
     pub fn named(name: &str) -> Option<&'static Self> {
-        STANDARD.iter().find(|option| option.long == name || option.short == Some(name))
+        STANDARD
+            .iter()
+            .find(|option| [Some(option.long), option.short, option.second_name()].contains(&Some(name)))
+    }
+
+    pub fn second_name(&self) -> Option<&'static str> {
+        SECOND_NAMES.iter().find(|(first, _)| *first == self.long).map(|(_, second)| *second)
     }
 
     pub fn set<'a>(&self, options: &mut Options<'a>, value: &'a OsStr) -> Result<(), String> {
@@ -77,18 +98,27 @@ impl Standard {
 
 /// The spellings that a command has taken for its own flags are left out.
 pub fn help(taken: &[&str]) -> String {
-    let line = |option: &Standard| {
-        let short = option
-            .short
-            .filter(|short| !taken.contains(short))
-            .map_or("    ".to_owned(), |short| format!("{short}, "));
-        format!("  {short}{:<22}{}\n", format!("{} {}", option.long, option.value), option.help)
-    };
-    let free = STANDARD.iter().filter(|option| !taken.contains(&option.long));
-    free.map(line).fold("Options:\n".to_owned(), |text, line| text + &line)
+    let mut text = "Options:\n".to_owned();
+    for option in &STANDARD {
+        let is_free = |name: &&str| !taken.contains(name);
+        let Some(long) = [option.long].into_iter().chain(option.second_name()).find(is_free) else {
+            continue;
+        };
+        let short = option.short.filter(is_free).map_or("    ".to_owned(), |short| format!("{short}, "));
+        text += &format!("  {short}{:<22}{}\n", format!("{long} {}", option.value), option.help);
+    }
+    text
 }
 
 impl Options<'_> {
+    fn set_output_form(&mut self, word: &OsStr) -> Result<(), String> {
+        self.is_aligned = word.eq_ignore_ascii_case("table");
+        // Like JSON, aligned text can show a value of any type.
+        let format = if self.is_aligned { Ok(Format::Json) } else { format(word) };
+        self.format = Some(format.map_err(|names| names + ", table")?);
+        Ok(())
+    }
+
     pub fn writing(&self, result: TypeIndex) -> Writing {
         let format = self.format.or_else(|| Format::of_path(self.output?)).unwrap_or_default();
         // What has no rows is one line.
@@ -124,6 +154,11 @@ fn decimal(word: &OsStr) -> Result<u8, &'static str> {
         b"," | b"comma" => Ok(b','),
         _ => Err("`.` or `,`"),
     }
+}
+
+fn comment(word: &OsStr) -> Result<String, &'static str> {
+    let is_mark = |mark: &&str| !mark.is_empty() && !mark.contains(['\r', '\n']);
+    word.to_str().filter(is_mark).map(str::to_owned).ok_or("a mark, such as '#'")
 }
 
 fn shell(word: &OsStr) -> Result<Shell, &'static str> {

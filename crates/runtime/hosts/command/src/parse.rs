@@ -6,6 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 
 use sinter_abi::manifest::Export;
 use sinter_semantics::interface::{Group, Parameter, Style};
+use sinter_values::data::keys::UnknownKeys;
 use sinter_values::data::mismatch::suggestion;
 
 use crate::options::{self, Options, STANDARD, Standard};
@@ -42,6 +43,7 @@ enum Own {
 pub fn parse<'a>(words: &[&'a OsStr]) -> Result<Line<'a>, String> {
     let only = commands().next().filter(|only| commands().count() == 1 && only.interface.group.is_none());
     let mut line = Line { command: only, ..Line::default() };
+    line.options.reading.unknown_keys = UnknownKeys::RefuseNamingOption;
     let mut words = words.iter().copied();
     while let Some(word) = words.next() {
         match word.to_str().unwrap_or_default() {
@@ -153,11 +155,16 @@ impl<'a> Line<'a> {
         let find = |name: &str| flags().find(|(spelling, _)| *spelling == name).map(|(_, own)| own);
         let standard =
             Standard::named(name).filter(|standard| attached.is_none() || !standard.value.is_empty());
-        if let Some(own) = find(name).filter(|_| !is_early || standard.is_none()) {
+        let is_standard_first = is_early && standard.is_some_and(|standard| standard.second_name().is_none());
+        if let Some(own) = find(name).filter(|_| !is_standard_first) {
             let value = attached.or_else(|| matches!(own, Own::Option(_)).then(|| words.next()).flatten());
             self.add_own(name, own, value)?;
         } else if let Some(standard) = standard {
             let value = attached.or_else(|| (!standard.value.is_empty()).then(|| words.next()).flatten());
+            if value.is_none() && standard.long == "--na" {
+                // Unlike the others, it can be given an empty text.
+                return Err(format!("{name} needs a text, such as NA"));
+            }
             standard.set(&mut self.options, value.unwrap_or_default())?;
         } else if let Some(cluster) = cluster(word, find) {
             cluster.into_iter().try_for_each(|(name, own, value)| {

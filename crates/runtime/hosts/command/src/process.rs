@@ -7,6 +7,7 @@ use sinter_calls::output;
 use sinter_values::failure::{FAILURE_STATUS, INTERRUPTED_STATUS};
 use sinter_values::fatal;
 
+use crate::aligned::Room;
 use crate::{crash, signals};
 
 pub const USAGE_STATUS: i32 = 2;
@@ -37,6 +38,15 @@ fn reserve_standard_streams() {
         // SAFETY: the path is a C string. This takes the lowest free number, which is the stream's.
         unsafe { libc::open(c"/dev/null".as_ptr(), direction) };
     }
+}
+
+/// Absent unless standard output is a terminal that knows its size.
+pub fn terminal_size() -> Option<Room> {
+    let mut size = libc::winsize { ws_row: 0, ws_col: 0, ws_xpixel: 0, ws_ypixel: 0 };
+    // SAFETY: this request writes one `winsize`, or fails.
+    let is_terminal = unsafe { libc::ioctl(libc::STDOUT_FILENO, libc::TIOCGWINSZ, &mut size) } == 0;
+    let is_known = is_terminal && size.ws_col > 0 && size.ws_row > 0;
+    is_known.then_some(Room { width: size.ws_col.into(), height: size.ws_row.into() })
 }
 
 /// For a signal handler, which must not wait for a reader, nor repeat a write that is waiting for one.

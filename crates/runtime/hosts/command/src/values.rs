@@ -18,11 +18,11 @@ use crate::{argument, parameters};
 
 struct Filler<'a> {
     given: Vec<(&'static Parameter, &'a OsStr)>,
-    reading: Reading,
+    reading: &'a Reading,
 }
 
 pub fn fill(command: &'static Export, line: &Line, arguments: &mut Arguments) -> Result<(), String> {
-    let mut filler = Filler { given: line.given.clone(), reading: line.options.reading };
+    let mut filler = Filler { given: line.given.clone(), reading: &line.options.reading };
     let all = &command.interface.parameters;
     let positional: Vec<&Parameter> =
         parameters(command).filter(|each| matches!(each.style, Style::Positional)).collect();
@@ -119,7 +119,9 @@ impl<'a> Filler<'a> {
             }
             (_, Some(_), ..) if parameter.takes_many => self.fill_list(parameter, &words, place),
             (_, Some(word), ..) => argument::read(word, parameter, place, self.reading),
-            (_, _, Some(datum), _) => Dynamic::new(datum).check(place).map_err(|problem| problem.to_string()),
+            (_, _, Some(datum), _) => Dynamic::new(datum)
+                .check_with(place, self.reading.unknown_keys)
+                .map_err(|problem| problem.to_string()),
             (.., Some(default)) => read::read(default, place).map_err(|problem| problem.to_string()),
             _ if is_optional(place.type_index) => Ok(_ = place.blank()),
             _ if parameter.takes_many => self.fill_list(parameter, &[], place),
@@ -148,7 +150,8 @@ impl<'a> Filler<'a> {
             Some(other) => return Err(Mismatch::expected(name, None, &other.describe()).to_string()),
         };
         if let Some((unknown, _)) = bundled.iter().find(|(given, _)| names().all(|known| known != given)) {
-            return Err(Mismatch::unknown_field(name, unknown, names()).to_string());
+            let judged = self.reading.unknown_keys.judge(|| Mismatch::unknown_field(name, unknown, names()));
+            judged.map_err(|problem| problem.to_string())?;
         }
         let Blank::Record(mut record) = place.blank() else { program::damaged() };
         for (position, field) in fields.iter().enumerate() {

@@ -11,6 +11,7 @@ use sinter_semantics::json::{FUNCTION_TEXT, HANDLE_TEXT};
 use sinter_semantics::{Datum, Tree};
 
 use super::atom::Atom;
+use super::keys::UnknownKeys;
 use super::mismatch::{self, Mismatch};
 use super::narrow;
 use crate::heap::Counted;
@@ -49,19 +50,17 @@ impl Dynamic {
     }
 
     pub fn check(&self, place: Place) -> Result<(), Mismatch> {
-        let filled = place.receive(|place| self.fill(self.datum(), place), |mismatch| mismatch);
+        self.check_with(place, UnknownKeys::Refuse)
+    }
+
+    pub fn check_with(&self, place: Place, unknown_keys: UnknownKeys) -> Result<(), Mismatch> {
+        let checker = Checker { whole: self, unknown_keys };
+        let filled = place.receive(|place| checker.fill(self.datum(), place), |mismatch| mismatch);
         filled.map_err(|mismatch| self.locate(mismatch))
     }
 
-    pub fn to_table(&self, wanted: TypeIndex) -> Result<Table, Mismatch> {
-        self.table(self.datum(), wanted)
-    }
-
-    fn table(&self, datum: &Datum, wanted: TypeIndex) -> Result<Table, Mismatch> {
-        Table::from_columns(
-            Columns::from_datum(datum, wanted, &|cell, place| self.fill(cell, place))?,
-            wanted,
-        )
+    pub fn to_table(&self, wanted: TypeIndex, unknown_keys: UnknownKeys) -> Result<Table, Mismatch> {
+        Checker { whole: self, unknown_keys }.table(self.datum(), wanted)
     }
 
     fn part(&self) -> &Part {
@@ -83,6 +82,19 @@ impl Dynamic {
             Step::Element(position) => mismatch.in_element(position),
         })
     }
+}
+
+/// Fills places from the parts of one `Dynamic`.
+struct Checker<'a> {
+    whole: &'a Dynamic,
+    unknown_keys: UnknownKeys,
+}
+
+impl Checker<'_> {
+    fn table(&self, datum: &Datum, wanted: TypeIndex) -> Result<Table, Mismatch> {
+        let columns = Columns::from_datum(datum, wanted, &|cell, place| self.fill(cell, place))?;
+        Table::from_columns(columns, wanted)
+    }
 
     fn fill(&self, datum: &Datum, place: Place) -> Result<(), Mismatch> {
         let wanted = place.type_index;
@@ -90,7 +102,7 @@ impl Dynamic {
         match (place.blank(), datum) {
             (Blank::Unit | Blank::Optional(_), Datum::Null) => {}
             (Blank::Optional(optional), _) => self.fill(datum, optional.some())?,
-            (Blank::Dynamic(slot), _) => *slot = self.share(datum),
+            (Blank::Dynamic(slot), _) => *slot = self.whole.share(datum),
             (Blank::Table(slot), _) => *slot = self.table(datum, wanted)?,
             (blank, Datum::Decimal(value)) => {
                 Atom::Decimal(value.clone()).fill_blank(wanted, blank, &mut Pool::default())?;
@@ -121,7 +133,9 @@ impl Dynamic {
             (Blank::Record(record), Datum::Object(fields)) => {
                 let mut record = RecordBuilder::new(wanted, record);
                 for (name, field) in fields {
-                    self.fill(field, record.field(name)?).map_err(|inner| inner.in_field(name))?;
+                    if let Some(place) = record.field(name, self.unknown_keys)? {
+                        self.fill(field, place).map_err(|inner| inner.in_field(name))?;
+                    }
                 }
                 record.finish()?;
             }

@@ -2,6 +2,7 @@
 
 pub mod atom;
 pub mod dynamic;
+pub mod keys;
 pub mod mismatch;
 pub mod number;
 

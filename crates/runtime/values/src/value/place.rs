@@ -7,6 +7,7 @@ use sinter_semantics::mismatch::find_in_any_case;
 
 use super::{Value, is_optional};
 use crate::data::dynamic::Dynamic;
+use crate::data::keys::UnknownKeys;
 use crate::data::mismatch::{self, Mismatch};
 use crate::heap::{self, Counted};
 use crate::integer::Int;
@@ -349,12 +350,13 @@ impl<'a> RecordBuilder<'a> {
         Self { type_index, blank, in_order: 0, given: Vec::new() }
     }
 
+    /// Gives no place for a key that is to be passed over.
     #[inline]
-    pub fn field(&mut self, name: &str) -> Result<Place<'_>, Mismatch> {
+    pub fn field(&mut self, name: &str, unknown: UnknownKeys) -> Result<Option<Place<'_>>, Mismatch> {
         if self.given.is_empty() && self.blank.fields.get(self.in_order).is_some_and(|next| next.name == name)
         {
             self.in_order += 1;
-            return Ok(self.blank.field(self.in_order - 1));
+            return Ok(Some(self.blank.field(self.in_order - 1)));
         }
         if self.given.is_empty() {
             self.given = (0..self.blank.fields.len()).map(|position| position < self.in_order).collect();
@@ -362,12 +364,12 @@ impl<'a> RecordBuilder<'a> {
         let names = self.blank.fields.iter().map(|field| field.name.as_str());
         let Some(position) = names.clone().position(|known| known == name) else {
             let record = &program::type_at(self.type_index).name;
-            return Err(Mismatch::unknown_field(record, name, names));
+            return unknown.judge(|| Mismatch::unknown_field(record, name, names)).map(|()| None);
         };
         if std::mem::replace(&mut self.given[position], true) {
             return Err(Mismatch::repeated_field(name));
         }
-        Ok(self.blank.field(position))
+        Ok(Some(self.blank.field(position)))
     }
 
     pub fn finish(self) -> Result<(), Mismatch> {

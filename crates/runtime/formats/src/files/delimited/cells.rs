@@ -1,25 +1,30 @@
 //! Reading one cell as a value of its declared type.
 
 use num_bigint::BigInt;
-use sinter_abi::manifest::{Kind, TableType, TypeIndex};
+use sinter_abi::manifest::{Kind, TypeIndex};
 use sinter_semantics::{Datum, real};
 use sinter_values::data::dynamic::Dynamic;
 use sinter_values::data::mismatch::{self, Mismatch, quoted};
-use sinter_values::data::number::Number;
-use sinter_values::table::Column;
-use sinter_values::table::columns::Spare;
 use sinter_values::text::Pool;
-use sinter_values::value::{Blank, Place, present_kind};
+use sinter_values::time::TemporalBlank;
+use sinter_values::value::{Blank, Place, is_optional, present_kind};
 
+use super::dates::{Dates, Trouble};
 use super::layout::Layout;
-use super::numbers::{self, Evidence, Marks};
-use super::records::{Record, Splitter};
-use super::{Outcome, Reading, needs_guard};
+use super::missing::{Missing, is_python_word, is_usual_word};
+use super::numbers::{self, Evidence, Marks, parse_real};
+use super::records::{Record, Records, Splitter};
+use super::undeclared::Notation;
+use super::{Outcome, Reading, needs_guard, trim};
 use crate::json::read;
 
 pub struct Cells {
     pool: Pool,
     buffer: String,
+    missing: Missing,
+    dates: Dates,
+    json: read::Reader,
+    comment: Option<String>,
     is_raw: bool,
     /// The decimal mark, if the user has said it.
     decimal: Option<u8>,
@@ -45,7 +50,11 @@ impl Cell<'_> {
     fn refuse(self) -> Mismatch {
         let text = self.record.cell(self.column);
         let found = if text.trim().is_empty() { "an empty cell".to_owned() } else { quoted(text) };
-        self.locate(mismatch::expected(self.wanted, &found))
+        self.refuse_as(&found)
+    }
+
+    fn refuse_as(self, found: &str) -> Mismatch {
+        self.locate(mismatch::expected(self.wanted, found))
     }
 
     fn locate(self, problem: Mismatch) -> Mismatch {
@@ -67,28 +76,41 @@ impl Cell<'_> {
     }
 }
 
-fn is_missing(text: &str) -> bool {
-    matches!(text, "" | "NA" | "N/A" | "n/a" | "#N/A" | "null" | "NULL")
-}
-
 fn truth(text: &str) -> Option<bool> {
     let is_any = |words: [&str; 6]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
     let is_true = is_any(["true", "t", "yes", "1", "wahr", "vrai"]);
     (is_true || is_any(["false", "f", "no", "0", "falsch", "faux"])).then_some(is_true)
 }
 
-/// Most cells have no padding, and a full trim decodes characters.
-#[inline]
-fn trim(text: &str) -> &str {
-    let is_bare = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
-    if is_bare(text.as_bytes().first()) && is_bare(text.as_bytes().last()) { text } else { text.trim() }
+/// For a look at the records after that of a cell.
+fn splitter(cell: &Cell, comment: &Option<String>) -> Splitter {
+    let mut splitter = Splitter::new(cell.layout.delimiter, 1, false);
+    splitter.comment.clone_from(comment);
+    splitter
+}
+
+fn fill_missing(cell: &Cell, place: Place) -> Outcome<()> {
+    match place.blank() {
+        Blank::Dynamic(slot) => *slot = Dynamic::new(Datum::Null),
+        Blank::Unit => {}
+        _ if is_optional(cell.wanted) => {}
+        _ => {
+            let text = quoted(cell.record.cell(cell.column));
+            return Err(cell.refuse_as(&format!("{text}, which stands for a missing value")));
+        }
+    }
+    Ok(())
 }
 
 impl Cells {
-    pub fn new(layout: &Layout, reading: Reading) -> Self {
+    pub fn new(layout: &Layout, records: &Records, reading: &Reading) -> Self {
         Self {
             pool: Pool::default(),
             buffer: String::new(),
+            missing: Missing::new(layout, records, reading),
+            dates: Dates::new(reading.dates),
+            json: read::Reader::new(reading.unknown_keys),
+            comment: reading.comment.clone(),
             is_raw: reading.is_raw,
             decimal: reading.decimal,
             expects_point: layout.delimiter != b';',
@@ -100,7 +122,11 @@ impl Cells {
 
     #[inline]
     pub fn fill(&mut self, record: Record, column: usize, layout: &Layout, place: Place) -> Outcome<()> {
-        self.fill_cell(&Cell { record, column, layout, wanted: place.type_index }, place)
+        let cell = Cell { record, column, layout, wanted: place.type_index };
+        if self.missing.has_marks() && self.missing.is_marked(record, column, layout) {
+            return fill_missing(&cell, place);
+        }
+        self.fill_cell(&cell, place)
     }
 
     fn fill_cell(&mut self, cell: &Cell, place: Place) -> Outcome<()> {
@@ -114,13 +140,14 @@ impl Cells {
             }
             Blank::Optional(optional) => {
                 let is_null = match present_kind(own) {
-                    Kind::Str => whole.is_empty(),
+                    Kind::Str => whole.is_empty() && !self.missing.is_empty_text(cell.record, cell.column),
                     Kind::Enumeration(names) if names.iter().any(|name| name == text) => false,
-                    _ => is_missing(text),
+                    Kind::F32 | Kind::F64 | Kind::Dynamic => is_usual_word(text),
+                    _ => is_usual_word(text) || is_python_word(text),
                 };
                 return if is_null { Ok(()) } else { self.fill_cell(cell, optional.some()) };
             }
-            Blank::Unit => is_missing(text).then_some(()),
+            Blank::Unit => is_usual_word(text).then_some(()),
             Blank::Bool(slot) => truth(text).map(|value| *slot = value),
             Blank::Int(slot) => match text.parse::<i64>() {
                 Ok(value) => Some(value.into()),
@@ -140,6 +167,7 @@ impl Cells {
                 };
                 self.number(cell, text, true, parse)?.map(|value| *slot = value)
             }
+            Blank::Temporal(blank) => return self.temporal(cell, text, blank),
             Blank::Sum(sum) if !text.starts_with('{') => {
                 return sum.choose(text, false).map(drop).map_err(|problem| cell.locate(problem));
             }
@@ -149,22 +177,39 @@ impl Cells {
                 Some(())
             }
             blank if read::is_json(text) => {
-                return read::Reader::default()
-                    .json_into(text, own, blank)
-                    .map_err(|problem| cell.locate(problem));
+                return self.json.json_into(text, own, blank).map_err(|problem| cell.locate(problem));
             }
             _ => None,
         };
         filled.ok_or_else(|| cell.refuse())
     }
 
-    /// One that is large, or has marks between thousands, or a fraction of zeros.
+    fn temporal(&mut self, cell: &Cell, text: &str, blank: TemporalBlank) -> Outcome<()> {
+        let mut read = self.dates.read(text, cell.column, blank.kind);
+        if matches!(read, Err(Trouble::Ambiguous(_))) && self.dates.begin_survey(cell.column) {
+            splitter(cell, &self.comment).preview(cell.record.rest, |record| {
+                self.dates.survey(trim(record.cell(cell.column)), cell.column);
+                true
+            });
+            read = self.dates.read(text, cell.column, blank.kind);
+        }
+        match read {
+            Ok(value) => blank.set(&value).map_err(|problem| cell.locate(problem)),
+            Err(Trouble::Wrong(_)) if is_usual_word(text) => Err(cell.refuse()),
+            Err(Trouble::Wrong(reason)) => Err(cell.refuse().because(&reason)),
+            Err(Trouble::Ambiguous(problem)) => Err(cell.locate(Mismatch::new(problem))),
+        }
+    }
+
+    /// One that is large, or has marks between thousands, a fraction of zeros or an exponent.
     #[cold]
     fn unusual_integer(&mut self, cell: &Cell, text: &str) -> Outcome<Option<BigInt>> {
-        self.number(cell, text, false, |text| {
-            let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
-            whole.parse().ok().filter(|_| !whole.contains('_') && fraction.bytes().all(|digit| digit == b'0'))
-        })
+        if numbers::is_rounded(text) {
+            return Err(
+                cell.refuse_as(&format!("`{text}`, whose last digits were rounded away when it was saved"))
+            );
+        }
+        self.number(cell, text, false, numbers::parse_integer)
     }
 
     #[inline]
@@ -227,61 +272,24 @@ impl Cells {
                     self.evidence.add(marks);
                 }
             }
+            true
         };
         examine(cell.record);
-        let (mut splitter, text) = (Splitter::new(cell.layout.delimiter, 1, false), cell.record.rest);
-        let mut left = text.len();
-        while let Ok(Some(record)) = splitter.next(&text[text.len() - left..]) {
-            left = record.rest.len();
-            examine(record);
+        splitter(cell, &self.comment).preview(cell.record.rest, examine);
+    }
+
+    pub fn notation(&self) -> Notation {
+        Notation { stated_decimal: self.decimal, expects_point: self.expects_point, evidence: self.evidence }
+    }
+
+    /// Whether the quotes of a cell show that it is a text, though it may look like a number or a missing one.
+    #[inline]
+    pub fn is_surely_text(record: Record, column: usize, layout: &Layout) -> bool {
+        if !record.is_quoted(column) {
+            return false;
         }
+        let text = record.cell(column);
+        let needs_quotes = text.as_bytes().contains(&layout.delimiter);
+        !text.is_empty() && (is_usual_word(text) || (layout.quotes_only_texts && !needs_quotes))
     }
-
-    /// Gives a column of texts the type that all its cells have, if no reading of them is in doubt.
-    pub fn infer(&mut self, column: Column, table: &TableType) -> Column {
-        let texts = || {
-            column
-                .cells()
-                .iter()
-                .map(|cell| cell.present().map(|cell| trim(cell.text())).filter(|text| !is_missing(text)))
-        };
-        let mut evidence = self.evidence;
-        texts().flatten().for_each(|text| evidence.add(numbers::marks(text)));
-        let decimal = self.decimal.or(evidence.settle(b',').filter(|mark| *mark == b','));
-        let decimal = decimal.or((self.expects_point || evidence.has_decimal(b'.')).then_some(b'.'));
-        // A leading zero or plus is part of a code.
-        let is_code =
-            |text: &str| text.starts_with('+') || matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
-        let mut read = |kind, text: &str| match kind {
-            Spare::Bool => truth(text)
-                .filter(|_| text.eq_ignore_ascii_case("true") || text.eq_ignore_ascii_case("false"))
-                .map(Number::Truth),
-            _ if is_code(text) => None,
-            Spare::Int => text.parse::<i64>().ok().map(|value| Number::Whole(value.into())),
-            // So is a run of digits too long for a real to keep.
-            _ if text.len() > 15 && text.bytes().all(|byte| byte.is_ascii_digit()) => None,
-            _ if text.contains(char::from(numbers::other(decimal?))) => None,
-            _ => parse_real(numbers::normalize(text, decimal?, &mut self.buffer)?).map(Number::Real),
-        };
-        let typed = [Spare::Bool, Spare::Int, Spare::Real]
-            .into_iter()
-            .filter(|_| texts().flatten().next().is_some())
-            .find_map(|kind| {
-                let mut typed = Column::new(&column.name, kind.list(table));
-                for text in texts() {
-                    let mut list = typed.blank();
-                    let blank = list.push().blank();
-                    text.into_iter()
-                        .zip([blank])
-                        .try_for_each(|(text, blank)| read(kind, text)?.store(blank))?;
-                }
-                Some(typed)
-            });
-        typed.unwrap_or(column)
-    }
-}
-
-#[inline]
-fn parse_real(text: &str) -> Option<f64> {
-    text.parse().ok().filter(|value: &f64| value.is_finite()).or_else(|| real::from_word(text))
 }

@@ -4,13 +4,13 @@ use std::cmp::Reverse;
 
 use sinter_abi::manifest::TypeIndex;
 use sinter_values::data::mismatch::{Mismatch, quoted};
-use sinter_values::table::columns::{self, loosen};
+use sinter_values::table::columns::{self, LABELS_NAME, loosen};
+use sinter_values::value::is_optional;
 
 use super::records::{Record, Records, Splitter};
+use super::sample::{Line, SAMPLE_RECORDS, Sample};
 use super::{Format, Outcome, Reading, Shape};
 
-/// The header is looked for among this many records.
-const SAMPLE_RECORDS: usize = 100;
 /// For a file of one column, whose commas may be decimal marks.
 const NO_DELIMITER: u8 = 0x1F;
 
@@ -18,6 +18,16 @@ pub struct Layout {
     pub delimiter: u8,
     /// Empty if there is no header.
     pub names: Vec<String>,
+    /// Whether the first column has no cell in the header.
+    pub has_row_names: bool,
+    /// Whether every text is in quotes.
+    pub quotes_texts: bool,
+    /// Whether, besides, other cells are not.
+    pub quotes_only_texts: bool,
+    /// Whether the columns that are not wanted are read too.
+    pub keeps_others: bool,
+    /// The first column of a matrix or a tuple, neither of which has room for row names.
+    pub first: usize,
     /// For each field that is wanted, its column.
     pub sources: Vec<Option<usize>>,
     /// The type of the cells of each column that is wanted.
@@ -26,77 +36,17 @@ pub struct Layout {
     pub width: usize,
 }
 
-/// The start of a file, as one delimiter splits it.
-struct Sample {
-    delimiter: u8,
-    lines: Vec<Line>,
-    /// Why the sample ended early.
-    problem: Option<Mismatch>,
-}
-
-struct Line {
-    number: u64,
-    cells: Vec<String>,
-    /// Whether a space follows each delimiter.
-    is_spaced: bool,
-    /// How many bytes of the file come after it.
-    left: usize,
-}
-
-impl Line {
-    fn filled(&self) -> usize {
-        self.cells.iter().filter(|cell| !cell.is_empty()).count()
-    }
-}
-
-impl Sample {
-    fn new(text: &[u8], delimiter: u8, first_line: u64) -> Self {
-        let mut sample = Self { delimiter, lines: Vec::new(), problem: None };
-        let (mut splitter, mut left) = (Splitter::new(delimiter, first_line, true), text.len());
-        while sample.lines.len() < SAMPLE_RECORDS {
-            let record =
-                splitter.next(&text[text.len() - left..]).map_err(|problem| sample.problem = Some(problem));
-            let Ok(Some(record)) = record else { break };
-            left = record.rest.len();
-            sample.lines.push(Line {
-                number: record.line,
-                cells: record.cells().map(|cell| cell.trim().trim_matches('"').to_owned()).collect(),
-                is_spaced: record.len() > 1 && record.cells().skip(1).all(|cell| cell.starts_with(' ')),
-                left,
-            });
-        }
-        sample
-    }
-
-    /// How many lines have the commonest number of cells above one, and that number.
-    fn regularity(&self) -> (usize, usize) {
-        let widths = || self.lines.iter().map(|line| line.cells.len()).filter(|width| *width > 1);
-        widths()
-            .map(|width| (widths().filter(|other| *other == width).count(), width))
-            .max()
-            .unwrap_or_default()
-    }
-
-    /// With no names to look for, the header is the first line that is as wide as most, and is not a lone title.
-    fn likely_header(&self) -> Option<&Line> {
-        let width = self.regularity().1;
-        let is_wide = |line: &&Line| line.cells.len() + 1 >= width && line.filled() > 1;
-        let is_indexed = |line: &&Line| line.cells.len() == 2 && line.cells[0].is_empty();
-        self.lines.iter().find(|line| is_wide(line) || is_indexed(line)).or(self.lines.first())
-    }
-}
-
 pub fn discover(
     mut text: String,
     format: Format,
     shape: Shape,
-    reading: Reading,
+    reading: &Reading,
 ) -> Outcome<(Layout, Records)> {
     if !text.contains('\n') {
         text = text.replace('\r', "\n");
     }
     let has_windows_lines = text.split_once('\n').is_some_and(|(first, _)| first.ends_with('\r'));
-    if !text.ends_with('\n') {
+    if !text.is_empty() && !text.ends_with('\n') {
         text.reserve_exact(1);
         text.push('\n');
     }
@@ -109,33 +59,24 @@ pub fn discover(
     let first_line = reading.header.unwrap_or(1 + u64::from(stated.is_some()));
     let start: usize =
         text.split_inclusive(|byte| *byte == b'\n').take(first_line as usize - 1).map(<[u8]>::len).sum();
-    let candidates = match (reading.delimiter.or(stated), shape) {
-        (Some(delimiter), _) => vec![delimiter],
-        (None, Shape::Positional([_])) => vec![NO_DELIMITER],
-        (None, _) if format == Format::Tsv => vec![b'\t', b';', b',', b'|'],
-        (None, _) => vec![b';', b'\t', b',', b'|'],
+    let take_sample = |delimiter| Sample::new(&text[start..], delimiter, first_line, reading);
+    let told = reading.delimiter.or(stated);
+    let samples = match (told, shape) {
+        (Some(delimiter), _) => vec![take_sample(delimiter)],
+        (None, Shape::Positional([_])) => vec![take_sample(NO_DELIMITER)],
+        (None, _) => likely_samples(format, take_sample),
     };
-    let mut samples: Vec<Sample> =
-        candidates.iter().map(|&each| Sample::new(&text[start..], each, first_line)).collect();
-    // The sort is stable, so among equals the rarer mark in text stays first.
-    samples.sort_by_key(|sample| Reverse(sample.regularity().0));
-    if samples[0].regularity().0 == 0 {
-        // No mark splits anything, so a broken quote is the likely cause, and the usual mark shows it best.
-        samples.sort_by_key(|sample| sample.delimiter != if format == Format::Tsv { b'\t' } else { b',' });
-    }
     let (sample, header) = match shape {
-        _ if reading.header.is_some() && !matches!(shape, Shape::Named { .. }) => {
-            (&samples[0], samples[0].lines.first())
-        }
         Shape::Named { wanted, .. } => {
             let searched = if reading.header.is_some() { 1 } else { SAMPLE_RECORDS };
             let (sample, header) = find_header(&samples, wanted, searched)?;
             (sample, Some(header))
         }
+        _ if reading.header.is_some() => (&samples[0], samples[0].lines.first()),
         _ => (&samples[0], None),
     };
     let mut layout = Layout::new(sample, header, shape)?;
-    if header.is_some_and(|header| header.cells.len() == 1) && candidates.len() > 1 {
+    if layout.names.len() == 1 && told.is_none() {
         layout.delimiter = NO_DELIMITER;
     }
     let position = header.map_or(start, |header| text.len() - header.left);
@@ -143,8 +84,30 @@ pub fn discover(
     if header.is_some_and(|header| header.is_spaced) {
         drop_padding(&mut text, position, layout.delimiter);
     }
-    let records = Records::new(Splitter::new(layout.delimiter, line, has_windows_lines), text, position);
-    Ok((layout, records))
+    let mut splitter = Splitter::new(layout.delimiter, line, has_windows_lines);
+    splitter.comment.clone_from(&reading.comment);
+    splitter.width_of_nulls = layout.allows_row_of_nulls(shape).then_some(layout.width);
+    Ok((layout, Records::new(splitter, text, position)))
+}
+
+/// A sample for each delimiter that the file may have, the likeliest first.
+fn likely_samples(format: Format, take_sample: impl Fn(u8) -> Sample) -> Vec<Sample> {
+    let (usual, candidates) = if format == Format::Tsv { (b'\t', b"\t;,|") } else { (b',', b";\t,|") };
+    let mut samples: Vec<Sample> = candidates.iter().copied().map(&take_sample).collect();
+    // R's `write.table` puts spaces between quoted texts, which is a fault with any other delimiter.
+    if samples.iter().all(|sample| sample.problem.is_some()) {
+        let spaced = take_sample(b' ');
+        if spaced.problem.is_none() && spaced.quotes_texts(None) {
+            return vec![spaced];
+        }
+    }
+    // The sort is stable, so among equals the rarer mark in text stays first.
+    samples.sort_by_key(|sample| Reverse(sample.regularity().0));
+    if samples[0].regularity().0 == 0 {
+        // No mark splits anything, so a broken quote is the likely cause, and the usual mark shows it best.
+        samples.sort_by_key(|sample| sample.delimiter != usual);
+    }
+    samples
 }
 
 /// In a file that is typed as `a, b`, the spaces after a delimiter are part of it.
@@ -192,41 +155,88 @@ fn find_header<'a>(
     }
 }
 
+/// How many cells a line has, without the empty ones at its end.
+fn used_width(cells: &[String]) -> usize {
+    cells.iter().rposition(|cell| !cell.is_empty()).map_or(1, |last| last + 1)
+}
+
 impl Layout {
     fn new(sample: &Sample, header: Option<&Line>, shape: Shape) -> Outcome<Self> {
-        let names = header.map(|header| header.cells.clone()).unwrap_or_default();
-        let widest = sample.lines.iter().map(|line| line.cells.len()).max().unwrap_or(0);
-        let (sources, types, width) = match shape {
-            Shape::Named { wanted, keeps_others } => {
-                let line = header.map_or(1, |header| header.number);
-                let present: Vec<&str> = names.iter().map(String::as_str).collect();
-                let locate = |problem| Mismatch::new(format!("line {line}: {problem}"));
-                let sources = columns::find(wanted, &present).map_err(locate)?;
-                if !keeps_others
-                    && let (Some((name, _)), true) = (wanted.first(), sources.iter().all(Option::is_none))
-                {
-                    return Err(locate(columns::missing(name, &present)));
+        let mut layout = Self {
+            delimiter: sample.delimiter,
+            names: header.map(|header| header.cells.clone()).unwrap_or_default(),
+            has_row_names: header.is_some_and(|header| sample.has_row_names(header)),
+            quotes_texts: sample.quotes_texts(header),
+            quotes_only_texts: sample.quotes_only_texts(header),
+            keeps_others: matches!(shape, Shape::Named { keeps_others: true, .. }),
+            first: 0,
+            sources: Vec::new(),
+            types: Vec::new(),
+            width: 0,
+        };
+        if layout.has_row_names {
+            layout.names.insert(0, String::new());
+        }
+        // R's `write.csv` and pandas give the row names a header cell that is empty.
+        let starts_with_labels =
+            matches!(&layout.names[..], [first, second, ..] if first.is_empty() && !second.is_empty());
+        match shape {
+            Shape::Named { wanted, .. } => {
+                let is_wanted = wanted.iter().any(|(name, _)| loosen(name) == LABELS_NAME);
+                let is_taken = layout.names.iter().any(|name| loosen(name) == LABELS_NAME);
+                if (layout.has_row_names || (starts_with_labels && is_wanted)) && !is_taken {
+                    layout.names[0] = LABELS_NAME.to_owned();
                 }
-                let mut types = vec![None; names.len()];
-                sources
-                    .iter()
-                    .zip(wanted)
-                    .filter_map(|(source, (_, cell))| source.zip(Some(*cell)))
-                    .for_each(|(column, cell)| types[column] = Some(cell));
-                (sources, types, names.iter().rposition(|name| !name.is_empty()).map_or(1, |last| last + 1))
+                let line = header.map_or(1, |header| header.number);
+                layout
+                    .match_names(wanted)
+                    .map_err(|problem| Mismatch::new(format!("line {line}: {problem}")))?;
             }
             Shape::Positional(cells) => {
-                ((0..cells.len()).map(Some).collect(), cells.iter().copied().map(Some).collect(), cells.len())
+                layout.first = usize::from(layout.has_row_names && layout.names.len() == cells.len() + 1);
+                layout.width = layout.first + cells.len();
+                layout.sources = (layout.first..layout.width).map(Some).collect();
+                layout.types = vec![None; layout.first];
+                layout.types.extend(cells.iter().copied().map(Some));
             }
-            Shape::Grid(cell) => {
-                let width = |line: &Line| {
-                    line.cells.iter().rposition(|cell| !cell.is_empty()).map_or(1, |last| last + 1)
-                };
-                (vec![], vec![Some(cell); widest], sample.lines.iter().map(width).max().unwrap_or(0))
+            Shape::Grid(cell) | Shape::Ragged(cell) => {
+                let widest = sample.lines.iter().map(|line| line.cells.len()).max().unwrap_or(0);
+                layout.types = vec![Some(cell); widest];
+                if let Shape::Grid(_) = shape {
+                    layout.width = sample.lines.iter().map(|line| used_width(&line.cells)).max().unwrap_or(0);
+                    layout.first = usize::from(starts_with_labels);
+                    layout.types[..layout.first].fill(None);
+                }
             }
-            Shape::Ragged(cell) => (vec![], vec![Some(cell); widest], 0),
-        };
-        Ok(Self { delimiter: sample.delimiter, names, sources, types, width })
+        }
+        Ok(layout)
+    }
+
+    fn match_names(&mut self, wanted: &[(&str, TypeIndex)]) -> Outcome<()> {
+        let present: Vec<&str> = self.names.iter().map(String::as_str).collect();
+        self.sources = columns::find(wanted, &present)?;
+        if let Some((name, _)) = wanted.first()
+            && !self.keeps_others
+            && self.sources.iter().all(Option::is_none)
+        {
+            return Err(columns::missing(name, &present));
+        }
+        self.types = vec![None; self.names.len()];
+        for (source, (_, cell)) in self.sources.iter().zip(wanted) {
+            if let Some(column) = source {
+                self.types[*column] = Some(*cell);
+            }
+        }
+        self.width = used_width(&self.names);
+        Ok(())
+    }
+
+    /// Whether an empty row is a row of nulls, as data.table and pandas write one. If the type cannot hold
+    /// that, it is a gap that a person left.
+    fn allows_row_of_nulls(&self, shape: Shape) -> bool {
+        let mut declared = self.types.iter().flatten().copied().peekable();
+        let has_cells = declared.peek().is_some() || (self.keeps_others && self.width == 1);
+        !matches!(shape, Shape::Ragged(_)) && has_cells && declared.all(is_optional)
     }
 
     /// A row with too few cells or too many may have them in the wrong columns.
@@ -239,19 +249,27 @@ impl Layout {
         {
             return Ok(());
         }
-        let standard = if self.names.is_empty() { "a row needs" } else { "the header has" };
+        Err(self.wrong_width(record))
+    }
+
+    #[cold]
+    fn wrong_width(&self, record: Record) -> Mismatch {
+        let found = record.len();
         let plural = if found == 1 { "" } else { "s" };
-        let advice = match found > self.width {
-            true => format!(
-                "; a cell that has {} in it must be quoted",
-                quoted(&char::from(self.delimiter).to_string())
-            ),
-            false => String::new(),
+        let standard = match self.names.is_empty() {
+            true => "a row needs",
+            false if self.has_row_names => "a row with its name has",
+            false => "the header has",
         };
-        Err(Mismatch::new(format!(
-            "line {} has {found} cell{plural}, but {standard} {}{advice}",
-            record.line, self.width
-        )))
+        let mut problem =
+            format!("line {} has {found} cell{plural}, but {standard} {}", record.line, self.width);
+        if record.cell(0).starts_with('#') {
+            problem += "; if it is a comment, say `--comment '#'`";
+        } else if found > self.width {
+            let delimiter = quoted(&char::from(self.delimiter).to_string());
+            problem += &format!("; a cell that has {delimiter} in it must be quoted");
+        }
+        Mismatch::new(problem)
     }
 
     /// Reads as ``line 3, column 2 (`price`)``.

@@ -1,19 +1,24 @@
 //! CSV and TSV, as people and spreadsheets save them. The declared type decides how each cell is read.
 
 mod cells;
+mod dates;
 mod layout;
+mod missing;
 mod numbers;
 mod records;
+mod sample;
+mod undeclared;
 mod write;
 
-use sinter_abi::manifest::{Kind, TypeIndex};
+use sinter_abi::manifest::{Kind, TableType, TypeIndex};
 use sinter_values::array;
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::table::columns::{self, Spare};
 use sinter_values::table::{self, Column, Columns, Table};
-use sinter_values::value::{Blank, ListBlank, Place, outside_kind, present, present_kind};
+use sinter_values::value::{Blank, ListBlank, Place, present, present_kind};
 
 use self::cells::Cells;
+pub use self::dates::DateStyle;
 use self::layout::Layout;
 use self::records::{Record, Records};
 pub use self::write::write;
@@ -28,7 +33,7 @@ struct Rows {
     cells: Cells,
 }
 
-pub fn read(text: String, format: Format, place: Place, reading: Reading) -> Outcome<()> {
+pub fn read(text: String, format: Format, place: Place, reading: &Reading) -> Outcome<()> {
     let wanted = place.type_index;
     let open = |shape| Rows::open(text, format, shape, reading);
     let Some(element) = array::element(wanted) else {
@@ -42,9 +47,9 @@ pub fn read(text: String, format: Format, place: Place, reading: Reading) -> Out
             let (mut rows, mut count) = (open(Shape::Grid(element))?, 0);
             rows.each(|row| {
                 count += 1;
-                (0..row.layout.width).try_for_each(|column| row.fill(column, list.push()))
+                (row.layout.first..row.layout.width).try_for_each(|column| row.fill(column, list.push()))
             })?;
-            array::set_shape(shape, &[count, rows.layout.width]);
+            array::set_shape(shape, &[count, rows.layout.width - rows.layout.first]);
             Ok(())
         }
         Kind::Record { fields, .. } => {
@@ -60,7 +65,7 @@ pub fn read(text: String, format: Format, place: Place, reading: Reading) -> Out
             let mut inner = array::split(list.push().present()).1;
             (0..row.record.len()).try_for_each(|column| row.fill(column, inner.push()))
         }),
-        _ => open(Shape::Positional(&[element]))?.each(|row| row.fill(0, list.push())),
+        _ => open(Shape::Positional(&[element]))?.each(|row| row.fill(row.layout.first, list.push())),
     }
 }
 
@@ -75,6 +80,14 @@ enum Shape<'a> {
     Grid(TypeIndex),
     /// Rows may differ in length.
     Ragged(TypeIndex),
+}
+
+/// A column of a table, while it is read.
+struct Growing {
+    position: usize,
+    column: Column,
+    /// Whether its type is still to be worked out from its cells.
+    is_open: bool,
 }
 
 struct Row<'a> {
@@ -99,9 +112,9 @@ impl Row<'_> {
 }
 
 impl Rows {
-    fn open(text: String, format: Format, shape: Shape, reading: Reading) -> Outcome<Self> {
+    fn open(text: String, format: Format, shape: Shape, reading: &Reading) -> Outcome<Self> {
         let (layout, records) = layout::discover(text, format, shape, reading)?;
-        Ok(Self { cells: Cells::new(&layout, reading), records, layout })
+        Ok(Self { cells: Cells::new(&layout, &records, reading), records, layout })
     }
 
     #[inline]
@@ -131,32 +144,53 @@ impl Rows {
     }
 
     fn columns(mut self, wanted: TypeIndex) -> Outcome<Columns> {
-        let Kind::Table(table) = outside_kind(wanted) else { sinter_values::program::damaged() };
-        let field_of = |column| self.layout.sources.iter().position(|source| *source == Some(column));
-        let mut columns: Vec<(usize, bool, Column)> = Vec::new();
-        for (position, name) in self.layout.names.iter().enumerate() {
-            let (name, list) = match field_of(position).map(|field| &table.columns[field]) {
-                Some((name, list)) => (name.clone(), *list),
-                None if name.is_empty() => (format!("column{}", position + 1), Spare::Str.list(table)),
-                None => (name.clone(), Spare::Str.list(table)),
-            };
-            columns.push((position, field_of(position).is_some(), Column::new(&name, list)));
-        }
+        let table = table::described(wanted);
+        let positions = 0..self.layout.names.len();
+        let mut growing: Vec<Growing> =
+            positions.map(|position| self.start_column(position, table)).collect();
         let mut rows = 0;
         self.each(|row| {
             rows += 1;
-            columns
-                .iter_mut()
-                .try_for_each(|(position, _, column)| row.fill(*position, column.blank().push()))
+            for Growing { position, column, is_open } in &mut growing {
+                row.fill(*position, column.blank().push())?;
+                // Row names are quoted even when they only count the rows.
+                if *is_open && Cells::is_surely_text(row.record, *position, row.layout) {
+                    *is_open = row.layout.names[*position].is_empty();
+                }
+            }
+            Ok(())
         })?;
         // A spreadsheet saves the empty columns that were once touched.
-        columns.retain(|(position, _, column)| {
+        growing.retain(|Growing { position, column, .. }| {
             !self.layout.names[*position].is_empty() || column.cells().iter().any(|cell| !cell.is_null())
         });
-        let typed =
-            |(_, is_declared, column)| if is_declared { column } else { self.cells.infer(column, table) };
-        Ok(Columns { rows, columns: columns.into_iter().map(typed).collect() })
+        let finish = |Growing { column, is_open, .. }| match is_open {
+            true => undeclared::infer(column, table, self.cells.notation()),
+            false => column,
+        };
+        Ok(Columns { rows, columns: growing.into_iter().map(finish).collect() })
     }
+
+    fn start_column(&self, position: usize, table: &TableType) -> Growing {
+        if let Some(field) = self.layout.sources.iter().position(|source| *source == Some(position)) {
+            let (name, list) = &table.columns[field];
+            return Growing { position, column: Column::new(name, *list), is_open: false };
+        }
+        let name = match self.layout.names[position].as_str() {
+            "" => format!("column{}", position + 1),
+            name => name.to_owned(),
+        };
+        let mut column = Column::new(&name, Spare::Str.list(table));
+        column.is_labels = position == 0 && self.layout.has_row_names;
+        Growing { position, is_open: !column.is_labels, column }
+    }
+}
+
+/// Most cells have no padding, and a full trim decodes characters.
+#[inline]
+fn trim(text: &str) -> &str {
+    let is_bare = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
+    if is_bare(text.as_bytes().first()) && is_bare(text.as_bytes().last()) { text } else { text.trim() }
 }
 
 /// Whether a spreadsheet would run a text, or it would be taken for such a text with its guard.

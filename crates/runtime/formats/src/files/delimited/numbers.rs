@@ -2,6 +2,12 @@
 //!
 //! `1,234` alone could be either of two numbers. It is read only if the rest of the file settles which.
 
+use num_bigint::BigInt;
+use sinter_semantics::real;
+
+/// A larger exponent is no count of anything, and would take much memory.
+const LARGEST_EXPONENT: i64 = 1000;
+
 /// What a cell shows of the use of `.` and `,`.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Marks {
@@ -98,4 +104,40 @@ pub fn normalize<'a>(text: &str, decimal: u8, buffer: &'a mut String) -> Option<
     }
     buffer.extend(fraction.into_iter().flat_map(|fraction| [".", fraction]));
     Some(buffer.as_str()).filter(|_| !unsigned.starts_with(['-', '+']))
+}
+
+#[inline]
+pub fn parse_real(text: &str) -> Option<f64> {
+    text.parse().ok().filter(|value: &f64| value.is_finite()).or_else(|| real::from_word(text))
+}
+
+/// The whole number that a text such as `12`, `3.0` or `1.5e+07` stands for exactly.
+pub fn parse_integer(text: &str) -> Option<BigInt> {
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let exponent = i64::from(exponent.parse::<i32>().ok()?);
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let unsigned = whole.strip_prefix(['-', '+']).unwrap_or(whole);
+    let is_digits = unsigned.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit());
+    if unsigned.is_empty() || !is_digits || exponent.abs() > LARGEST_EXPONENT {
+        return None;
+    }
+    let digits: BigInt = format!("{whole}{fraction}").parse().ok()?;
+    let shift = exponent - fraction.len() as i64;
+    let scale = BigInt::from(10).pow(u32::try_from(shift.abs()).ok()?);
+    if shift >= 0 {
+        return Some(digits * scale);
+    }
+    (&digits % &scale == BigInt::ZERO).then(|| digits / scale)
+}
+
+/// Whether a text is what was left of a long integer. Excel saves six digits of one, as in `1.23457E+11`,
+/// and R saves fifteen.
+pub fn is_rounded(text: &str) -> bool {
+    let Some((mantissa, exponent)) = text.split_once(['e', 'E']) else { return false };
+    let Ok(exponent) = exponent.parse::<usize>() else { return false };
+    let decimals = mantissa.split_once(['.', ',']).map_or(0, |(_, fraction)| fraction.len());
+    // Both drop the zeros at the end, so there may be fewer digits.
+    let is_from_excel = text.contains("E+") && exponent >= 11 && (2..=5).contains(&decimals);
+    let is_from_r = exponent >= 15 && decimals >= 12;
+    (is_from_excel || is_from_r) && decimals < exponent
 }
