@@ -213,6 +213,8 @@ def describe(value: object) -> str:
 
     if value is None:
         return "None"
+    if is_frame(value):
+        return f"a {type(value).__name__}"
     try:
         text = " ".join(reprlib.repr(value).split())
     except ValueError:

@@ -132,7 +132,10 @@ def array_of(cells: Any, is_nan_missing: bool) -> Any:
         cells, dtype = cells.tolist(), None
     elif dtype is None:
         cells = list(cells)
-    kind = type_of_objects(cells) if dtype is None or str(dtype) == "object" else None
+    kind = None
+    if dtype is None or str(dtype) == "object":
+        cells = [None if type(cell).__name__ == "NaTType" else cell for cell in cells]
+        kind = type_of_objects(cells)
     try:
         return pyarrow.array(cells, kind, from_pandas=is_nan_missing)
     except (pyarrow.ArrowInvalid, pyarrow.ArrowTypeError):
@@ -142,7 +145,9 @@ def array_of(cells: Any, is_nan_missing: bool) -> Any:
 
 def type_of_objects(cells: Any) -> Any:
     """The Arrow type that cells need, or None if pyarrow's own choice holds them exactly."""
-    kinds = {kind for kind in set(map(type, cells)) if kind.__name__ != "NaTType"}
+    kinds = set(map(type, cells))
+    if kinds & {list, tuple, dict}:
+        check_parts(cells)
     if str in kinds and bytes in kinds:
         raise ValueError("texts are mixed with bytes")
     temporal = datetime.date | datetime.time | datetime.timedelta
@@ -150,6 +155,20 @@ def type_of_objects(cells: Any) -> Any:
         return None
     is_gap = sys.modules["pandas"].isna if "pandas" in sys.modules else lambda cell: cell is None
     return type_of_times([cell for cell in cells if is_gap(cell) is not True])
+
+
+def check_parts(cells: list[Any]) -> None:
+    """Inside a list or a dictionary there is no way to tell pyarrow a type."""
+    columns: dict[object, list[object]] = {}
+    for cell in cells:
+        if isinstance(cell, dict):
+            for key, part in cell.items():
+                columns.setdefault(key, []).append(part)
+        elif isinstance(cell, list | tuple):
+            columns.setdefault(None, []).extend(cell)
+    for parts in columns.values():
+        if any(type(part).__name__ == "NaTType" for part in parts) or type_of_objects(parts) is not None:
+            raise ValueError("pyarrow would change a nested time that is NaT or has nanoseconds")
 
 
 def type_of_times(cells: list[Any]) -> Any:

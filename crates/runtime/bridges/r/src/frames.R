@@ -11,12 +11,7 @@ frame_of <- function(columns, rows, labels = NULL) {
 # The number of rows, the names, the columns, and whether the first of those has the names of the rows.
 # It is NULL for what is no data frame, named list, list of rows, or table of Arrow's.
 columns_of <- function(value) {
-  if (inherits(value, "ArrowTabular") || is.matrix(value) && !is.null(colnames(value))) {
-    value <- as.data.frame(value)
-  }
-  if (is.list(value) && length(value) > 0L && is.null(names(value))) {
-    value <- transposed(value)
-  }
+  value <- as_columns(value)
   if (!is.list(value)) {
     return(NULL)
   }
@@ -28,6 +23,16 @@ columns_of <- function(value) {
     columns <- c(structure(list(labels), names = name), columns)
   }
   list(rows, as.character(names(columns)), columns, !is.null(labels))
+}
+
+as_columns <- function(value) {
+  if (inherits(value, "ArrowTabular") || is.matrix(value) && !is.null(colnames(value))) {
+    as.data.frame(value)
+  } else if (is.list(value) && length(value) > 0L && is.null(names(value))) {
+    transposed(value)
+  } else {
+    value
+  }
 }
 
 # A `POSIXlt` is a list of years, months and so on.
@@ -45,7 +50,7 @@ transposed <- function(rows) {
     cells <- lapply(rows, `[[`, name)
     is_present <- !vapply(cells, is.null, NA)
     is_simple <- all(lengths(cells[is_present]) == 1L) && are_alike(cells[is_present])
-    if (is_simple) with_gaps(joined(cells[is_present]), is_present) else cells
+    if (is_simple) joined(cells[is_present])[match(seq_along(cells), which(is_present))] else cells
   }
   sapply(unique(unlist(lapply(rows, names))), column, simplify = FALSE)
 }
@@ -78,7 +83,10 @@ rows_of <- function(array) {
   others <- rep(list(TRUE), length(dim(array)) - 1L)
   row <- function(position) {
     cells <- unname(do.call(`[`, c(list(array, position), others)))
-    if (length(others) == 1L) lapply(seq_along(cells), function(each) cells[[each]]) else structure(cells, dim = dim(array)[-1L])
+    if (length(others) > 1L) {
+      return(structure(cells, dim = dim(array)[-1L]))
+    }
+    lapply(seq_along(cells), function(each) cells[[each]])
   }
   lapply(seq_len(dim(array)[[1L]]), row)
 }
@@ -164,83 +172,3 @@ factor_of <- function(codes, names, is_ordered) {
 time_of_day <- function(seconds) .difftime(seconds, "secs", c("hms", "difftime"))
 
 has_bit64 <- function() requireNamespace("bit64", quietly = TRUE)
-
-have_same_attributes <- function(left, right) {
-  own <- function(value) attributes(unname(value))
-  identical(own(left)[order(names(own(left)))], own(right)[order(names(own(right)))])
-}
-
-# The classes that a column's Arrow type says.
-standard_classes <- list(
-  "Date", c("POSIXct", "POSIXt"), "difftime", c("hms", "difftime"), "factor", c("ordered", "factor")
-)
-
-# What R knows of a column beyond its Arrow type, as lists and texts, or NULL if that is nothing.
-# R's own serialization is not used, since reading that from a file can run code.
-notes_of <- function(column) {
-  column <- without_parts(column)
-  own <- as.list(attributes(column))
-  is_said <- c(
-    names = TRUE, row.names = TRUE, dim = TRUE, dimnames = TRUE, levels = is.factor(column),
-    class = list(own$class) %in% standard_classes,
-    units = identical(own$units, "secs") && inherits(column, "difftime"),
-    tzone = isTRUE(grepl("^(UTC|[A-Za-z]+/.+)$", own$tzone))
-  )
-  own <- own[!names(own) %in% names(which(is_said))]
-  if (is.matrix(column) && !is.null(colnames(column))) {
-    own$dimnames <- list(NULL, colnames(column))
-  }
-  # A class would not work without the rest.
-  if (!is_plain(own)) {
-    own <- list()
-  }
-  form <- if (is.data.frame(column)) "frame" else if (is.matrix(column)) "matrix" else class(column)[[1L]]
-  if (length(own) > 0L || form %in% c("frame", "matrix", "raw")) {
-    list(form = form, type = typeof(column), attributes = lapply(own, encode))
-  }
-}
-
-is_plain <- function(value) {
-  is_simple <- typeof(value) %in% c("NULL", "logical", "integer", "double", "character")
-  (is_simple || typeof(value) == "list" && all(vapply(unclass(value), is_plain, NA))) &&
-    all(vapply(attributes(value), is_plain, NA))
-}
-
-encode <- function(value) {
-  bare <- unname(unclass(value))
-  values <- if (is.list(bare)) lapply(bare, encode) else if (is.double(bare)) sprintf("%.17g", bare) else as.character(bare)
-  list(type = typeof(value), values = as.list(values), attributes = lapply(attributes(value), encode))
-}
-
-decode <- function(encoded) {
-  if (encoded$type == "NULL") {
-    return(NULL)
-  }
-  text <- function(each) if (is.null(each)) NA_character_ else each
-  value <- if (encoded$type == "list") {
-    lapply(encoded$values, decode)
-  } else {
-    suppressWarnings(as.vector(vapply(encoded$values, text, ""), encoded$type))
-  }
-  attributes(value) <- lapply(encoded$attributes, decode)
-  value
-}
-
-# The column stays as it is if the notes no longer fit it, as when rows of another table were added.
-with_notes <- function(column, notes) {
-  noted <- function() {
-    own <- lapply(notes$attributes, decode)
-    if (inherits(column, "difftime") && !is.null(own$units)) {
-      units(column) <- own$units
-    }
-    if (notes$type %in% c("integer", "raw") && typeof(column) != notes$type) {
-      narrow <- as.vector(unclass(column), notes$type)
-      stopifnot(identical(as.double(narrow), as.double(unclass(column))))
-      storage.mode(column) <- notes$type
-    }
-    stopifnot(typeof(column) == notes$type)
-    attributes(column)[names(own)] <- own
-    column
-  }
-  tryCatch(noted(), error = function(error) column, warning = function(warning) column)
-}

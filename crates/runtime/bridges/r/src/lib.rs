@@ -4,7 +4,7 @@
 //! The linker leaves it out of a program that neither [`call`]s R nor is an R package.
 //!
 //! R reports errors by long jumps. Every call that may make one goes through `object`, which stops it
-//! there. What is not on a hot path is written in R, in `loader.R`, `support.R` and `frames.R`.
+//! there. What is not on a hot path is written in R, in the files beside this one.
 
 #![allow(unsafe_code)]
 

@@ -22,7 +22,7 @@ use crate::{installation, ownership, surroundings};
 /// With a zero byte at its end, this would join the C strings, which the linker keeps in every program.
 const SUPPORT: &str = concat!("{\n", include_str!("support.R"), include_str!("loader.R"), "}");
 /// Parsing this would slow the start of programs that have no data frames.
-const FRAMES: &str = concat!("{\n", include_str!("frames.R"), "}");
+const FRAMES: &str = concat!("{\n", include_str!("frames.R"), include_str!("attributes.R"), "}");
 
 /// The most that any function of the bridge's R code is given.
 const MOST_SUPPORT_ARGUMENTS: usize = 5;
@@ -30,7 +30,7 @@ const MOST_SUPPORT_ARGUMENTS: usize = 5;
 pub struct Session {
     /// The environment of `support.R` and `loader.R`.
     support: Object,
-    /// Whether `frames.R` has been run there too.
+    /// Whether `frames.R` and `attributes.R` have been run there too.
     has_frames: Cell<bool>,
     /// The environment of the sourced files.
     scope: Object,
@@ -98,7 +98,7 @@ impl Session {
         call.evaluate(&frame)
     }
 
-    /// Calls a function of `frames.R`.
+    /// Calls a function of `frames.R` or `attributes.R`.
     pub(crate) fn frames(&self, name: &CStr, arguments: &[&Object]) -> Outcome {
         if !self.has_frames.get() {
             self.support(c"str2lang", &[&Object::texts(&[FRAMES])?])?.evaluate(&self.support)?;

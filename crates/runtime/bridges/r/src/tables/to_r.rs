@@ -197,7 +197,20 @@ fn texts_to_r(cells: &Cells) -> Converted {
 fn data_to_r(cells: &Cells) -> Converted {
     let convert = |row| match cells.get(row) {
         Cell::Atom(Atom::Bytes(bytes)) => Ok(Object::bytes(&bytes)?),
-        cell => datum_to_r(&cell.into_datum()).map_err(|problem| problem.in_element(row)),
+        cell => datum_to_r(&with_long_numbers_as_text(cell.into_datum()))
+            .map_err(|problem| problem.in_element(row)),
     };
     Object::list((0..cells.array.len()).map(convert))
+}
+
+fn with_long_numbers_as_text(datum: Datum) -> Datum {
+    match datum {
+        Datum::Integer(value) if *value.magnitude() > EXACT_LIMIT.into() => Datum::Text(value.to_string()),
+        Datum::Decimal(value) => Datum::Text(value.as_str().to_owned()),
+        Datum::List(elements) => Datum::List(elements.into_iter().map(with_long_numbers_as_text).collect()),
+        Datum::Object(fields) => Datum::Object(
+            fields.into_iter().map(|(name, field)| (name, with_long_numbers_as_text(field))).collect(),
+        ),
+        other => other,
+    }
 }
