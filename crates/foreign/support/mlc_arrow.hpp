@@ -3,14 +3,59 @@
 
 #include <nanoarrow/nanoarrow.h>
 
+#include <algorithm>
+#include <atomic>
+#include <cstring>
+#include <deque>
 #include <initializer_list>
 #include <memory>
 #include <span>
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <variant>
 #include <vector>
+
+namespace sinter {
+
+// A null has no value to read. So a call fails if it reads one from a column whose nulls it never asks about.
+// It may ask after it reads, so that is known only when it ends.
+class NullWatch {
+ public:
+  // Whether `is_null` has been called for some column.
+  using Asked = std::shared_ptr<std::atomic<bool>>;
+
+  NullWatch() : outer_(std::exchange(current, this)) {}
+  NullWatch(const NullWatch&) = delete;
+  ~NullWatch() { current = outer_; }
+
+  static void note_read(std::string_view column, const Asked& asked) {
+    if (!current || *asked) return;
+    auto& reads = current->reads_;
+    const bool is_known = std::ranges::any_of(reads, [&](const Read& read) { return read.asked == asked; });
+    if (!is_known) reads.push_back({std::string(column), asked});
+  }
+
+  void finish() const {
+    for (const Read& read : reads_) {
+      if (*read.asked) continue;
+      throw std::invalid_argument("the column `" + read.column + "` has nulls, but was read with no call of `is_null`");
+    }
+  }
+
+ private:
+  struct Read {
+    std::string column;
+    Asked asked;
+  };
+
+  static inline thread_local NullWatch* current = nullptr;
+  NullWatch* outer_;
+  std::vector<Read> reads_;
+};
+
+}  // namespace sinter
 
 namespace mlc {
 
@@ -38,11 +83,12 @@ class ArrowTable {
   ArrowTable(ArrowSchema&& schema, ArrowArray&& array) : parts_(new Parts{schema, array}) {
     schema.release = nullptr;
     array.release = nullptr;
+    for (int64_t each = 0; each < n_columns(); each++) asked_.push_back(std::make_shared<std::atomic<bool>>(false));
   }
 
   static ArrowTable of(const std::vector<Column>& columns) {
-    ArrowTable table;
-    auto& [schema, array] = *table.parts_;
+    Parts parts;
+    auto& [schema, array] = parts;
     const char* formats[] = {"l", "l", "g", "b", "u"};
     ArrowSchemaInit(&schema);
     require(ArrowSchemaSetTypeStruct(&schema, columns.size()));
@@ -58,7 +104,7 @@ class ArrowTable {
       if (array.children[position]->length != array.length) throw std::invalid_argument("the columns differ in length");
     }
     require(ArrowArrayFinishBuildingDefault(&array, nullptr));
-    return table;
+    return ArrowTable(std::move(schema), std::move(array));
   }
 
   const ArrowSchema* schema() const { return &parts_->schema; }
@@ -68,28 +114,42 @@ class ArrowTable {
 
   // The cells of a column of numbers: `int64_t` for `Int`, `double` for `Real`. A null has any value.
   template <class Number>
-    requires(std::is_arithmetic_v<Number> && !std::is_same_v<Number, bool>)
+    requires(std::is_arithmetic_v<Number> && !std::is_same_v<Number, bool> && sizeof(Number) <= 8)
   std::span<const Number> column(std::string_view name) const {
     const char* formats = std::is_floating_point_v<Number> ? "....f...g" : std::is_signed_v<Number> ? ".cs.i...l" : ".CS.I...L";
-    const ArrowArray* cells = find(name, formats[sizeof(Number)]);
-    return {static_cast<const Number*>(cells->buffers[1]) + place(cells, 0), static_cast<size_t>(n_rows())};
+    const std::string_view wanted(formats + sizeof(Number), 1);
+    const int64_t found = position(name);
+    const Cell first = stored_cell(found, 0);
+    if (first.schema->dictionary) {
+      throw std::invalid_argument("the column `" + std::string(name) + "` is a dictionary, and not an array of numbers");
+    }
+    if (first.format() != wanted) refuse(name, first, wanted);
+    if (has_nulls(found)) sinter::NullWatch::note_read(name, asked_[found]);
+    return {first.buffer<Number>(1) + first.index, static_cast<size_t>(n_rows())};
   }
 
+  // A null is empty.
   std::string_view text(std::string_view name, int64_t row) const {
-    const bool is_large = schema()->children[position(name)]->format[0] == 'U';
-    const ArrowArray* cells = find(name, is_large ? 'U' : 'u');
-    auto offset = [&](int64_t at) -> size_t {
-      return is_large ? static_cast<const int64_t*>(cells->buffers[1])[at] : static_cast<const int32_t*>(cells->buffers[1])[at];
-    };
-    const int64_t at = place(cells, checked(row));
-    return {static_cast<const char*>(cells->buffers[2]) + offset(at), offset(at + 1) - offset(at)};
+    const Cell cell = read(name, row);
+    if (cell.is_null()) return {};
+    if (cell.format() == "u") return cell.text_between<int32_t>();
+    if (cell.format() == "U") return cell.text_between<int64_t>();
+    if (cell.format() == "vu") return cell.viewed_text();
+    refuse(name, cell, "u");
   }
 
-  bool truth(std::string_view name, int64_t row) const { return bit(find(name, 'b'), 1, row); }
+  // A null is false.
+  bool truth(std::string_view name, int64_t row) const {
+    const Cell cell = read(name, row);
+    if (cell.is_null()) return false;
+    if (cell.format() != "b") refuse(name, cell, "b");
+    return cell.bit(1);
+  }
 
   bool is_null(std::string_view name, int64_t row) const {
-    const ArrowArray* cells = array()->children[position(name)];
-    return cells->n_buffers == 0 || (cells->buffers[0] && !bit(cells, 0, row));
+    const int64_t found = position(name);
+    if (!*asked_[found]) *asked_[found] = true;
+    return decoded_cell(found, row).is_null();
   }
 
   // Fills structures that the caller must release, as Arrow's `ImportRecordBatch` does.
@@ -99,16 +159,77 @@ class ArrowTable {
   }
 
  private:
+  // A place in an array, whose own offset has been added to the index.
+  struct Cell {
+    const ArrowSchema* schema;
+    const ArrowArray* array;
+    int64_t index;
+
+    std::string_view format() const { return schema->format; }
+
+    template <class Item>
+    const Item* buffer(int64_t position) const {
+      return static_cast<const Item*>(array->buffers[position]);
+    }
+
+    bool bit(int64_t position) const { return buffer<uint8_t>(position)[index / 8] >> index % 8 & 1; }
+    bool is_null() const { return format() == "n" || (array->buffers[0] && !bit(0)); }
+
+    // Only for a dictionary.
+    int64_t level() const {
+      switch (format()[0]) {
+        case 'c': return buffer<int8_t>(1)[index];
+        case 'C': return buffer<uint8_t>(1)[index];
+        case 's': return buffer<int16_t>(1)[index];
+        case 'S': return buffer<uint16_t>(1)[index];
+        case 'i': return buffer<int32_t>(1)[index];
+        case 'I': return buffer<uint32_t>(1)[index];
+        default: return buffer<int64_t>(1)[index];
+      }
+    }
+
+    template <class Offset>
+    std::string_view text_between() const {
+      const Offset* offsets = buffer<Offset>(1) + index;
+      return {buffer<char>(2) + offsets[0], static_cast<size_t>(offsets[1] - offsets[0])};
+    }
+
+    // A view holds a short text itself, and says where a longer one is.
+    std::string_view viewed_text() const {
+      struct View {
+        uint32_t length, prefix, buffer, offset;
+      } view;
+      const char* bytes = buffer<char>(1) + index * sizeof view;
+      std::memcpy(&view, bytes, sizeof view);
+      if (view.length <= sizeof view - sizeof view.length) return {bytes + sizeof view.length, view.length};
+      return {buffer<char>(2 + view.buffer) + view.offset, view.length};
+    }
+  };
+
+  // What an exported structure owns. Its children are its own, since a consumer may move them out.
+  template <class Structure>
+  struct Export {
+    std::shared_ptr<Parts> table;
+    std::deque<Structure> inner;
+    std::vector<Structure*> children;
+
+    ~Export() {
+      for (Structure& each : inner) {
+        if (each.release) each.release(&each);
+      }
+    }
+  };
+
   static void require(int status) {
     if (status != NANOARROW_OK) throw std::length_error("a column is too large for a table");
   }
 
-  template <class Cell>
-  static void append(ArrowArray* column, const std::vector<Cell>& cells) {
-    for (const Cell& cell : cells) {
-      if constexpr (std::is_same_v<Cell, std::string>) {
+  template <class Value>
+  static void append(ArrowArray* column, const std::vector<Value>& cells) {
+    for (const Value& cell : cells) {
+      if constexpr (std::is_same_v<Value, std::string>) {
         require(ArrowArrayAppendString(column, {cell.data(), static_cast<int64_t>(cell.size())}));
-      } else if constexpr (std::is_same_v<Cell, double>) {
+      } else if constexpr (std::is_same_v<Value, double>) {
         require(ArrowArrayAppendDouble(column, cell));
       } else {
         require(ArrowArrayAppendInt(column, cell));
@@ -120,9 +241,17 @@ class ArrowTable {
   void share(const Structure& own, Structure& copy) const {
     copy = own;
     if (!own.release) return;
-    copy.private_data = new std::shared_ptr<Parts>(parts_);
+    auto* exported = new Export<Structure>{parts_, {}, {}};
+    auto share_inner = [&](const Structure* inner) {
+      share(*inner, exported->inner.emplace_back());
+      return &exported->inner.back();
+    };
+    for (int64_t each = 0; each < own.n_children; each++) exported->children.push_back(share_inner(own.children[each]));
+    copy.children = exported->children.data();
+    if (own.dictionary) copy.dictionary = share_inner(own.dictionary);
+    copy.private_data = exported;
     copy.release = [](Structure* released) {
-      delete static_cast<std::shared_ptr<Parts>*>(released->private_data);
+      delete static_cast<Export<Structure>*>(released->private_data);
       released->release = nullptr;
     };
   }
@@ -134,28 +263,52 @@ class ArrowTable {
     throw std::out_of_range("there is no column `" + std::string(name) + "`");
   }
 
-  const ArrowArray* find(std::string_view name, char format) const {
-    const ArrowSchema* described = schema()->children[position(name)];
-    if (described->dictionary || described->format != std::string(1, format)) {
-      throw std::invalid_argument("the column `" + std::string(name) + "` has the Arrow format `" + described->format +
-                                  "`, not `" + format + "`");
-    }
-    return array()->children[position(name)];
+  [[noreturn]] static void refuse(std::string_view name, const Cell& cell, std::string_view wanted) {
+    throw std::invalid_argument("the column `" + std::string(name) + "` has the Arrow format `" + cell.schema->format +
+                                "`, not `" + std::string(wanted) + "`");
   }
 
-  int64_t checked(int64_t row) const {
+  Cell stored_cell(int64_t column, int64_t row) const {
+    const ArrowArray* cells = array()->children[column];
+    return {schema()->children[column], cells, array()->offset + cells->offset + row};
+  }
+
+  // The cell of a row, or the level of a dictionary that it stands for.
+  Cell decoded_cell(int64_t column, int64_t row) const {
     if (row < 0 || row >= n_rows()) throw std::out_of_range("there is no row " + std::to_string(row));
-    return row;
+    Cell cell = stored_cell(column, row);
+    while (cell.schema->dictionary && !cell.is_null()) {
+      const ArrowArray* levels = cell.array->dictionary;
+      cell = {cell.schema->dictionary, levels, levels->offset + cell.level()};
+    }
+    // Unions and runs keep their nulls in their children.
+    if (cell.format().starts_with("+u") || cell.format() == "+r") {
+      throw std::invalid_argument("the column `" + std::string(schema()->children[column]->name) +
+                                  "` has the Arrow format `" + cell.schema->format + "`, which needs an Arrow library");
+    }
+    return cell;
   }
 
-  int64_t place(const ArrowArray* cells, int64_t row) const { return array()->offset + cells->offset + row; }
+  Cell read(std::string_view name, int64_t row) const {
+    const int64_t found = position(name);
+    const Cell cell = decoded_cell(found, row);
+    if (cell.is_null()) sinter::NullWatch::note_read(name, asked_[found]);
+    return cell;
+  }
 
-  bool bit(const ArrowArray* cells, int buffer, int64_t row) const {
-    const int64_t at = place(cells, checked(row));
-    return static_cast<const uint8_t*>(cells->buffers[buffer])[at / 8] >> at % 8 & 1;
+  // The count that an array gives may be unknown, or of more rows than the table has.
+  bool has_nulls(int64_t column) const {
+    const ArrowArray* cells = array()->children[column];
+    if (cells->null_count == 0 || !cells->buffers[0]) return false;
+    if (cells->null_count > 0 && cells->length == n_rows()) return true;
+    for (int64_t row = 0; row < n_rows(); row++) {
+      if (stored_cell(column, row).is_null()) return true;
+    }
+    return false;
   }
 
   std::shared_ptr<Parts> parts_ = std::make_shared<Parts>();
+  std::vector<sinter::NullWatch::Asked> asked_;
 };
 
 }  // namespace mlc

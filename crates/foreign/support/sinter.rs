@@ -12,6 +12,8 @@
 pub mod arrays;
 #[path = "direct.rs"]
 pub mod direct;
+#[path = "nulls.rs"]
+pub mod nulls;
 #[path = "table.rs"]
 pub mod table;
 #[path = "threads.rs"]

@@ -3,8 +3,10 @@
 use std::any::Any;
 use std::ffi::{c_char, c_void, CStr, CString};
 use std::ptr::{null, null_mut};
+use std::sync::atomic::Ordering;
 use std::sync::Arc;
 
+use super::nulls::{self, Asked};
 use super::{check, Cursor, Form};
 
 unsafe extern "C" {
@@ -82,6 +84,23 @@ macro_rules! structures {
                 // SAFETY: callers stay below the number of children.
                 unsafe { &**self.children.add(position) }
             }
+
+            fn dictionary(&self) -> Option<&Self> {
+                // SAFETY: it is null, or lives as long as this does.
+                unsafe { self.dictionary.as_ref() }
+            }
+
+            /// A copy that keeps the table alive. Its children are its own, since a consumer may move them out.
+            fn shared(&self, table: &Table) -> Self {
+                let children = (0..self.n_children as usize).map(|each| self.child(each).shared(table)).collect();
+                let mut dictionary: Vec<Self> = self.dictionary().map(|levels| levels.shared(table)).into_iter().collect();
+                let copy = Self {
+                    dictionary: dictionary.first_mut().map_or(null_mut(), std::ptr::from_mut),
+                    release: None,
+                    ..*self
+                };
+                copy.with_children(children, (dictionary, table.clone()))
+            }
         }
     )*};
 }
@@ -90,7 +109,10 @@ structures!(ArrowSchema, ArrowArray);
 
 #[derive(Default)]
 #[repr(C)]
-struct Parts(ArrowSchema, ArrowArray);
+struct Parts {
+    schema: ArrowSchema,
+    array: ArrowArray,
+}
 
 // SAFETY: the structures are only read, and the interface lets any thread release them.
 unsafe impl Send for Parts {}
@@ -99,7 +121,18 @@ unsafe impl Sync for Parts {}
 
 /// Clones share one table, which never changes. A method panics if the column is absent or of another type.
 #[derive(Clone, Default)]
-pub struct Table(Arc<Parts>);
+pub struct Table {
+    parts: Arc<Parts>,
+    asked: Arc<[Asked]>,
+}
+
+/// A place in an array, whose own offset has been added to the index.
+#[derive(Clone, Copy)]
+struct Place<'a> {
+    schema: &'a ArrowSchema,
+    array: &'a ArrowArray,
+    index: usize,
+}
 
 /// A column for [`Table::new`], made with `into` from a `Vec` of numbers, truth values or texts.
 pub struct Column(&'static CStr, ArrowArray);
@@ -143,7 +176,9 @@ fn array(
 }
 
 fn schema(name: &str, format: &'static CStr, children: Vec<ArrowSchema>) -> ArrowSchema {
-    let (mut schema, name) = (ArrowSchema::default(), CString::new(name).unwrap_or_default());
+    assert!(!name.contains('\0'), "the name of the column {name:?} has a zero byte");
+    let name = CString::new(name).unwrap_or_default();
+    let mut schema = ArrowSchema::default();
     (schema.format, schema.name) = (format.as_ptr(), name.as_ptr());
     schema.with_children(children, name)
 }
@@ -189,78 +224,87 @@ impl Table {
             .unzip();
         let rows = cells.first().map_or(0, |first| first.length);
         assert!(cells.iter().all(|column| column.length == rows), "the columns differ in length");
-        Self(Arc::new(Parts(schema("", c"+s", fields), array(rows as usize, vec![null_mut()], cells, ()))))
+        Self::of(Parts {
+            schema: schema("", c"+s", fields),
+            array: array(rows as usize, vec![null_mut()], cells, ()),
+        })
     }
 
     /// # Safety
     /// The two describe one struct array, as the interface says.
     pub unsafe fn import(schema: ArrowSchema, array: ArrowArray) -> Self {
-        Self(Arc::new(Parts(schema, array)))
+        Self::of(Parts { schema, array })
     }
 
     pub fn export(&self) -> (ArrowSchema, ArrowArray) {
-        if self.0 .1.release.is_none() {
+        if self.parts.array.release.is_none() {
             return Default::default();
         }
-        // SAFETY: each copy at once gets a release of its own, which only lets go of this table.
-        unsafe {
-            (std::ptr::read(&self.0 .0).owning(self.clone()), std::ptr::read(&self.0 .1).owning(self.clone()))
-        }
+        (self.parts.schema.shared(self), self.parts.array.shared(self))
     }
 
     pub fn rows(&self) -> usize {
-        self.0 .1.length as usize
+        self.parts.array.length as usize
     }
 
     pub fn names(&self) -> Vec<&str> {
+        let schema = &self.parts.schema;
         // SAFETY: a name is null or a C string.
         let name = |field: &ArrowSchema| unsafe { field.name.as_ref().map(|name| CStr::from_ptr(name)) };
-        (0..self.0 .0.n_children as usize)
-            .map(|each| name(self.0 .0.child(each)).and_then(|name| name.to_str().ok()).unwrap_or_default())
+        (0..schema.n_children as usize)
+            .map(|each| name(schema.child(each)).and_then(|name| name.to_str().ok()).unwrap_or_default())
             .collect()
     }
 
     /// A null has any value.
     #[track_caller]
     pub fn column<Number: Cell>(&self, name: &str) -> &[Number] {
+        let position = self.position(name);
+        let first = self.place(position, 0);
+        assert!(
+            first.schema.dictionary.is_null(),
+            "the column `{name}` is a dictionary, and not an array of numbers"
+        );
+        first.require_format(name, &[Number::FORMAT]);
+        if self.has_nulls(position) {
+            nulls::note_read(name, &self.asked[position]);
+        }
+        if self.rows() == 0 {
+            return &[];
+        }
         // SAFETY: a column of this format has such a buffer.
-        unsafe { self.buffer(self.find(name, &[Number::FORMAT]).0, self.rows()) }
+        unsafe { std::slice::from_raw_parts(first.buffer::<Number>(1).add(first.index), self.rows()) }
     }
 
+    /// A null is empty.
     #[track_caller]
     pub fn texts(&self, name: &str) -> Vec<&str> {
-        let (cells, format) = self.find(name, &[c"u", c"U"]);
-        // SAFETY: such a column has one offset more than it has rows, each within its UTF-8 text.
-        unsafe {
-            let ends: Vec<usize> = match format.to_bytes() {
-                b"u" => self.buffer::<i32>(cells, self.rows() + 1).iter().map(|end| *end as usize).collect(),
-                _ => self.buffer::<i64>(cells, self.rows() + 1).iter().map(|end| *end as usize).collect(),
-            };
-            let text = |ends: &[usize]| match ends[1] - ends[0] {
-                0 => "",
-                length => std::str::from_utf8_unchecked(std::slice::from_raw_parts(
-                    (*cells.buffers.add(2)).cast::<u8>().add(ends[0]),
-                    length,
-                )),
-            };
-            ends.windows(2).map(text).collect()
-        }
+        self.read(name, &[c"u", c"U", c"vu"], Place::text)
     }
 
+    /// A null is false.
     #[track_caller]
     pub fn truths(&self, name: &str) -> Vec<bool> {
-        self.bits(self.find(name, &[c"b"]).0, 1)
+        self.read(name, &[c"b"], |place| place.bit(1))
     }
 
     /// For each row, whether its cell is not null.
     #[track_caller]
     pub fn presence(&self, name: &str) -> Vec<bool> {
-        let cells = self.0 .1.child(self.position(name));
-        if cells.n_buffers == 0 {
-            vec![false; self.rows()]
-        } else {
-            self.bits(cells, 0)
-        }
+        let position = self.position(name);
+        let format = self.place(position, 0).levels().format();
+        // Unions and runs keep their nulls in their children.
+        assert!(
+            !matches!(format.to_bytes(), [b'+', b'u' | b'r', ..]),
+            "the column `{name}` has the Arrow format {format:?}, which needs an Arrow library"
+        );
+        self.asked[position].store(true, Ordering::Relaxed);
+        (0..self.rows()).map(|row| self.place(position, row).decoded().is_some()).collect()
+    }
+
+    fn of(parts: Parts) -> Self {
+        let asked = (0..parts.schema.n_children).map(|_| Asked::default()).collect();
+        Self { parts: Arc::new(parts), asked }
     }
 
     #[track_caller]
@@ -270,39 +314,143 @@ impl Table {
         position.unwrap_or_default()
     }
 
-    #[track_caller]
-    fn find(&self, name: &str, formats: &[&CStr]) -> (&ArrowArray, &CStr) {
-        let position = self.position(name);
-        let field = self.0 .0.child(position);
-        // SAFETY: a format is a C string.
-        let format = unsafe { CStr::from_ptr(field.format) };
-        assert!(
-            field.dictionary.is_null() && formats.contains(&format),
-            "the column `{name}` has the Arrow format {format:?}, not {:?}",
-            formats[0]
-        );
-        (self.0 .1.child(position), format)
+    fn place(&self, position: usize, row: usize) -> Place<'_> {
+        let array = self.parts.array.child(position);
+        let first = (self.parts.array.offset + array.offset) as usize;
+        Place { schema: self.parts.schema.child(position), array, index: first + row }
     }
 
-    unsafe fn buffer<Item>(&self, cells: &ArrowArray, length: usize) -> &[Item] {
-        let first = (self.0 .1.offset + cells.offset) as usize;
-        // SAFETY: the caller knows what the column's second buffer holds.
-        if self.rows() == 0 {
-            &[]
-        } else {
-            unsafe { std::slice::from_raw_parts((*cells.buffers.add(1)).cast::<Item>().add(first), length) }
+    /// The count that an array gives may be unknown, or of more rows than the table has.
+    fn has_nulls(&self, position: usize) -> bool {
+        let array = self.parts.array.child(position);
+        match array.null_count {
+            0 => false,
+            1.. if array.length == self.parts.array.length => true,
+            _ => (0..self.rows()).any(|row| self.place(position, row).is_null()),
         }
     }
 
-    /// A buffer that is absent stands for all ones.
-    fn bits(&self, cells: &ArrowArray, buffer: usize) -> Vec<bool> {
-        let first = (self.0 .1.offset + cells.offset) as usize;
-        // SAFETY: this buffer of the column is null, or has a bit for each row.
+    /// `value` is given only places that have one of the formats, and are not null.
+    #[track_caller]
+    fn read<'a, Value: Default>(
+        &'a self,
+        name: &str,
+        formats: &[&CStr],
+        value: fn(Place<'a>) -> Value,
+    ) -> Vec<Value> {
+        let position = self.position(name);
+        let levels = self.place(position, 0).levels();
+        if levels.format() != c"n" {
+            levels.require_format(name, formats);
+        }
+        let cell = |row| match self.place(position, row).decoded() {
+            Some(place) => value(place),
+            None => {
+                nulls::note_read(name, &self.asked[position]);
+                Value::default()
+            }
+        };
+        (0..self.rows()).map(cell).collect()
+    }
+}
+
+impl<'a> Place<'a> {
+    fn format(self) -> &'a CStr {
+        // SAFETY: a format is a C string.
+        unsafe { CStr::from_ptr(self.schema.format) }
+    }
+
+    #[track_caller]
+    fn require_format(self, name: &str, formats: &[&CStr]) {
+        let format = self.format();
+        assert!(
+            formats.contains(&format),
+            "the column `{name}` has the Arrow format {format:?}, not {:?}",
+            formats[0]
+        );
+    }
+
+    /// The first level of its dictionary, if it has one.
+    fn first_level(self) -> Option<Self> {
+        let array = self.array.dictionary()?;
+        Some(Self { schema: self.schema.dictionary()?, array, index: array.offset as usize })
+    }
+
+    /// A place in the array that holds the values: the dictionary, or else this one.
+    fn levels(self) -> Self {
+        self.first_level().map_or(self, Self::levels)
+    }
+
+    /// The level of a dictionary that it stands for, or else itself. `None` for a null.
+    fn decoded(self) -> Option<Self> {
+        if self.is_null() {
+            return None;
+        }
+        match self.first_level() {
+            Some(first) => Self { index: first.index + self.level(), ..first }.decoded(),
+            None => Some(self),
+        }
+    }
+
+    fn is_null(self) -> bool {
+        self.format() == c"n" || (!self.buffer::<u8>(0).is_null() && !self.bit(0))
+    }
+
+    fn buffer<Item>(self, position: usize) -> *const Item {
+        // SAFETY: callers know from the format that there is such a buffer.
+        unsafe { (*self.array.buffers.add(position)).cast() }
+    }
+
+    fn bit(self, buffer: usize) -> bool {
+        // SAFETY: callers know that this buffer has a bit for each place.
+        let byte = unsafe { *self.buffer::<u8>(buffer).add(self.index / 8) };
+        byte >> (self.index % 8) & 1 == 1
+    }
+
+    /// Only for a dictionary. A level is never negative, so only its width matters.
+    fn level(self) -> usize {
+        // SAFETY: the second buffer holds integers of the format.
         unsafe {
-            let bits = (*cells.buffers.add(buffer)).cast::<u8>();
-            (first..first + self.rows())
-                .map(|at| bits.is_null() || *bits.add(at / 8) >> (at % 8) & 1 == 1)
-                .collect()
+            match self.format().to_bytes() {
+                b"c" | b"C" => self.item::<u8>().into(),
+                b"s" | b"S" => self.item::<u16>().into(),
+                b"i" | b"I" => self.item::<u32>() as usize,
+                _ => self.item::<u64>() as usize,
+            }
+        }
+    }
+
+    /// # Safety
+    /// The second buffer has such an item at this index.
+    unsafe fn item<Item>(self) -> Item {
+        // SAFETY: as the caller promises.
+        unsafe { self.buffer::<Item>(1).add(self.index).read_unaligned() }
+    }
+
+    /// Only for the three formats of text.
+    fn text(self) -> &'a str {
+        const LONGEST_IN_VIEW: u32 = 12;
+        let next = Self { index: self.index + 1, ..self };
+        // SAFETY: the second buffer holds offsets or views, which lead to UTF-8.
+        unsafe {
+            let (buffer, start, length) = match self.format().to_bytes() {
+                b"u" => (2, self.item::<u32>() as usize, (next.item::<u32>() - self.item::<u32>()) as usize),
+                b"U" => (2, self.item::<u64>() as usize, (next.item::<u64>() - self.item::<u64>()) as usize),
+                // A view holds a short text after its length, and says where a longer one is.
+                _ => match self.item::<[u32; 4]>() {
+                    [length @ ..=LONGEST_IN_VIEW, ..] => {
+                        (1, self.index * size_of::<[u32; 4]>() + size_of::<u32>(), length as usize)
+                    }
+                    [length, _, buffer, start] => (2 + buffer as usize, start as usize, length as usize),
+                },
+            };
+            if length == 0 {
+                return "";
+            }
+            std::str::from_utf8_unchecked(std::slice::from_raw_parts(
+                self.buffer::<u8>(buffer).add(start),
+                length,
+            ))
         }
     }
 }
@@ -311,11 +459,11 @@ impl Form<Table> for Table {
     fn get(from: Cursor) -> Table {
         let mut parts = Parts::default();
         check(sinter_get_table(from, &mut parts));
-        Table(Arc::new(parts))
+        Table::of(parts)
     }
 
     fn put(to: Cursor, value: &Table) {
         let (schema, array) = value.export();
-        check(sinter_put_table(to, &mut Parts(schema, array)));
+        check(sinter_put_table(to, &mut Parts { schema, array }));
     }
 }

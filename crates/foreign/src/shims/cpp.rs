@@ -107,12 +107,16 @@ impl Writer<'_> {
                 self.spell(ty)
             )
         };
+        let (watch, finish) = match self.0.has_tables(foreign) {
+            true => ("    sinter::NullWatch sinter_watch;\n", "    sinter_watch.finish();\n"),
+            false => ("", ""),
+        };
         format!(
             "static decltype(auto) {SYMBOL}_call({parameters}) {{\n  {body}\n}}\n\
              extern \"C\" bool {SYMBOL}(void*, const sinter::Cursor* arguments, sinter::Cursor result, void* keep) {{\n  \
-               return sinter::guard([&] {{\n{arguments}    \
-                 sinter::deliver<{form}, {result}>(result, keep, [&]() -> decltype(auto) {{ return {SYMBOL}_call({names}); }});\n  \
-               }});\n}}\n",
+               return sinter::guard([&] {{\n{watch}{arguments}    \
+                 sinter::deliver<{form}, {result}>(result, keep, [&]() -> decltype(auto) {{ return {SYMBOL}_call({names}); }});\n\
+               {finish}  }});\n}}\n",
             parameters = names.iter().map(|name| format!("auto& {name}")).collect::<Vec<_>>().join(", "),
             arguments = names.iter().zip(&foreign.parameters).enumerate().map(argument).collect::<String>(),
             form = self.form(foreign.result),

@@ -17,6 +17,7 @@ pub const SUPPORT: &[(&str, &str)] = &[
     ("sinter.rs", include_str!("../../support/sinter.rs")),
     ("arrays.rs", include_str!("../../support/arrays.rs")),
     ("table.rs", include_str!("../../support/table.rs")),
+    ("nulls.rs", include_str!("../../support/nulls.rs")),
     ("threads.rs", include_str!("../../support/threads.rs")),
     ("direct.rs", include_str!("../../support/direct.rs")),
 ];
@@ -157,11 +158,12 @@ impl Writer<'_> {
                 self.spell(ty)
             )
         };
+        let guard = if self.0.has_tables(foreign) { "nulls::guard" } else { "guard" };
         format!(
             "#[unsafe(no_mangle)]\nunsafe extern \"C\" fn {SYMBOL}(_: sinter::Opaque, \
              sinter_arguments: *const sinter::Cursor, sinter_result: sinter::Cursor, \
              sinter_kept: sinter::Opaque) -> bool {{\n    \
-             sinter::guard(|| {{\n{}        let returned: {} = {call};\n        \
+             sinter::{guard}(|| {{\n{}        let returned: {} = {call};\n        \
              {};\n    }})\n}}\n",
             foreign.parameters.iter().enumerate().map(binding).collect::<String>(),
             self.spell(foreign.result),

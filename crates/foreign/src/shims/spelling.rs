@@ -125,6 +125,10 @@ impl<'a> Speller<'a> {
         self.under(functions).into_iter().any(|ty| self.collection(ty).is_some())
     }
 
+    pub fn has_tables(&self, foreign: &Foreign) -> bool {
+        self.under(&[foreign]).into_iter().any(|ty| matches!(self.collection(ty), Some(Form::Table)))
+    }
+
     /// Whether the shims' file must define this type.
     pub fn is_generated(&self, ty: Type) -> bool {
         self.has_own_form(ty) && self.given_name(ty, |_| String::new()).is_none()
