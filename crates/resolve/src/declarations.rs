@@ -235,7 +235,9 @@ impl Resolver {
         let class = head.class;
         let bounds = self.bounds(&syntax.constraints);
         let variables = self.type_variables.clone();
-        let instance = self.program.instances.push(Instance { variables, bounds, head, members: vec![] });
+        let in_library = self.in_library;
+        let instance =
+            self.program.instances.push(Instance { variables, bounds, head, members: vec![], in_library });
         self.program.classes[class].instances.push(instance);
         let mut members = IndexMap::new();
         for member in &syntax.members {

@@ -176,6 +176,7 @@ pub struct Instance {
     pub bounds: Vec<Bound>,
     pub head: Bound,
     pub members: Vec<TermId>,
+    pub in_library: bool,
 }
 
 /// `type Py => List a = "list" a`

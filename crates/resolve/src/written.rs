@@ -81,6 +81,12 @@ pub enum Operation {
     Restrict,
     Singleton,
     Size,
+    /// Of the keys, and the rows of two tables.
+    InnerJoin,
+    LeftJoin,
+    OuterJoin,
+    /// Of the keys, the row of a table, and the record that sums up each group.
+    Summarized,
 }
 
 impl Operation {
@@ -96,7 +102,16 @@ impl Operation {
         (Self::Restrict, "Restrict", 2),
         (Self::Singleton, "Singleton", 2),
         (Self::Size, "Size", 1),
+        (Self::InnerJoin, "InnerJoin", 3),
+        (Self::LeftJoin, "LeftJoin", 3),
+        (Self::OuterJoin, "OuterJoin", 3),
+        (Self::Summarized, "Summarized", 3),
     ];
+
+    /// Whether it gives the columns of a join or a summary.
+    pub fn is_relational(self) -> bool {
+        matches!(self, Self::InnerJoin | Self::LeftJoin | Self::OuterJoin | Self::Summarized)
+    }
 
     pub fn named(name: &str, operands: usize) -> Option<Self> {
         Self::NAMED.iter().find(|each| (each.1, each.2) == (name, operands)).map(|each| each.0)

@@ -179,6 +179,7 @@ impl Resolver {
         if let TypeKind::Named(ast::Path { qualifier: None, name }) = &head.kind
             && let Some(operation) = Operation::named(&name.text, arguments.len())
             && !self.namespace.types.contains_key(&name.text)
+            && (self.in_library || !self.mapped_types.contains_key(&name.text))
         {
             return WrittenKind::Operation(operation, self.all_written(arguments, unbound));
         }

@@ -69,6 +69,7 @@ services! {
         ZoneOffset = "time_zone_offset",
     }
     Table {
+        AddColumn = "table_add_column",
         Column = "table_column",
         Conform = "table_conform",
         Distinct = "table_distinct",
@@ -77,16 +78,22 @@ services! {
         Filter = "table_filter",
         FromColumn = "table_from_column",
         FromRows = "table_from_rows",
-        Join = "table_join",
+        GroupAt = "table_group_at",
+        Groups = "table_groups",
+        InnerJoin = "table_inner_join",
+        LeftJoin = "table_left_join",
         Names = "table_names",
+        OuterJoin = "table_outer_join",
         Pick = "table_pick",
         Rename = "table_rename",
         RowCount = "table_row_count",
         Select = "table_select",
         SetColumn = "table_set_column",
+        SideBySide = "table_side_by_side",
         Slice = "table_slice",
         Sort = "table_sort",
         Stack = "table_stack",
+        Summaries = "table_summaries",
         ToRows = "table_to_rows",
     }
 }

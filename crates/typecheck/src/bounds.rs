@@ -14,7 +14,7 @@ use crate::environment::Environment;
 use crate::infer::Uses;
 use crate::instances::Candidate;
 use crate::solve::Demand;
-use crate::types::{Head, Parameter, Part, Substitution, Type, substitution};
+use crate::types::{Head, Operation, Parameter, Part, Substitution, Type, substitution};
 use crate::{Options, codes};
 
 /// Recursion at ever larger types makes ever more needs. Past these limits they are left to the value
@@ -136,8 +136,15 @@ impl Checker<'_, '_> {
         if environment.is_enum_class(class) && environment.holds(bound) {
             return;
         }
+        // A join that has no result gets a better message of its own.
+        if environment.impossible_relation(bound, request.span).is_some() {
+            return;
+        }
         let candidates = environment.instances_for(bound);
         let best = environment.most_specific(candidates);
+        if best.is_empty() && node.arguments.iter().any(|&argument| self.is_generic_column(argument)) {
+            return self.need(bound, request, visit);
+        }
         if self.may_hold_later(bound)
             && best.first().is_none_or(|best| self.can_wait(bound, best, visit.term))
         {
@@ -159,6 +166,12 @@ impl Checker<'_, '_> {
             }
         }
         visit.chain.pop();
+    }
+
+    /// Whether a type is that of a column in a row that the caller chooses.
+    fn is_generic_column(&self, ty: Type) -> bool {
+        let types = &self.environment.types;
+        *types.head(ty) == Head::Operation(Operation::ProjectField) && types.has(ty, Part::Parameter)
     }
 
     /// `Weight [a]` may yet take another instance if there is a `Weight [Int]`.

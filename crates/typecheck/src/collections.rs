@@ -1,9 +1,11 @@
 //! The library's arrays and tables, whose types hold sizes and columns that only the run may show.
 
-use sinter_diagnostics::{Diagnostic, nearest};
+use sinter_diagnostics::{Diagnostic, Span, nearest};
 use sinter_resolve::program::DefinitionId;
 
+use crate::codes;
 use crate::environment::Environment;
+use crate::relational::NoColumns;
 use crate::types::{Head, Operation, Parameter, Part, Type};
 
 const ARRAYS: [&str; 5] = ["Vector", "Matrix", "Tensor3", "Tensor4", "Tensor5"];
@@ -132,9 +134,30 @@ impl Environment<'_> {
         Some(arguments)
     }
 
-    /// Says which column is at fault in an operation that has no result.
-    pub(crate) fn explain_columns(&self, operation: Type, error: Diagnostic) -> Diagnostic {
+    /// The error for a join or a summary that has no result, if the type has one. A generic function may
+    /// make one that its signature does not show, so the value check asks this of each instance.
+    pub fn impossible_relation(&mut self, ty: Type, span: Span) -> Option<Diagnostic> {
+        let part = self.types.impossible_part(ty)?;
+        let is_relational = matches!(self.types.head(part), Head::Operation(each) if each.is_relational());
+        is_relational.then(|| self.no_meaning(part, span))
+    }
+
+    /// The error for an operation that has no result.
+    pub(crate) fn no_meaning(&mut self, operation: Type, span: Span) -> Diagnostic {
+        let message = format!("the type `{}` has no meaning", self.display(operation));
+        let error =
+            Diagnostic::error(codes::IMPOSSIBLE_TYPE, message).at(span, "it is part of this one's type");
+        self.explain_columns(operation, error)
+    }
+
+    /// Says which column is at fault.
+    fn explain_columns(&mut self, operation: Type, error: Diagnostic) -> Diagnostic {
         let node = self.types.node(operation);
+        if let Head::Operation(operation) = node.head
+            && let Err(NoColumns::Fault(fault)) = self.types.relational_columns(operation, &node.arguments)
+        {
+            return self.explain_fault(fault, error);
+        }
         let (&Head::Operation(operation), &[row, keys]) = node.parts() else { return error };
         let (have, wanted) = match (operation, self.types.keys_of(row), self.types.keys_of(keys)) {
             (_, Some(have), Some(wanted)) => (have, wanted),

@@ -103,6 +103,8 @@ pub struct Environment<'p> {
     pub(crate) binder_names: FxHashMap<Type, Vec<SmolStr>>,
     /// The literal that gave an inferred signature a record with these fields, if only one did.
     pub(crate) record_literals: FxHashMap<Labels, Option<Rc<RecordLiteral>>>,
+    /// Whether the library's arithmetic on vectors is left out of the search for instances just now.
+    pub(crate) hides_elementwise: bool,
 }
 
 impl<'p> Environment<'p> {
@@ -123,6 +125,7 @@ impl<'p> Environment<'p> {
             needs: SecondaryMap::new(),
             binder_names: FxHashMap::default(),
             record_literals: FxHashMap::default(),
+            hides_elementwise: false,
         };
         for name in program.variables.values() {
             environment.new_parameter(name.text.clone(), name.span);

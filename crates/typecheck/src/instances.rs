@@ -101,11 +101,15 @@ impl Environment<'_> {
         let mut candidates = vec![];
         for &id in &self.program.terms[term].refinements {
             let Some(pattern) = self.specializations.get(&id).cloned() else { continue };
+            // The library's `sum` of vectors is written for the library's arithmetic.
+            if self.program.terms[id].in_library && self.needs_own_arithmetic(term, arguments) {
+                continue;
+            }
             let scheme = self.scheme(id);
             let parameters = [scheme.parameters, self.scheme(term).parameters].concat();
             let mut chosen = Substitution::default();
             if self.types.all_match(&parameters, &pattern, arguments, &mut chosen)
-                && self.all_hold(&scheme.bounds, &chosen, 0)
+                && self.without_elementwise(|this| this.all_hold(&scheme.bounds, &chosen, 0))
             {
                 candidates.push(Candidate {
                     id,
@@ -136,7 +140,8 @@ impl Environment<'_> {
         };
         let fallbacks: Vec<bool> = candidates.iter().map(&mut has_fallback).collect();
         let applies = |(candidate, has_fallback): (Candidate<InstanceId>, bool)| {
-            (!has_fallback || self.all_hold(&candidate.bounds, &candidate.chosen, depth + 1))
+            let holds = |this: &mut Self| this.all_hold(&candidate.bounds, &candidate.chosen, depth + 1);
+            (!has_fallback || self.without_elementwise(holds))
                 .then_some(Candidate { is_proven: has_fallback, ..candidate })
         };
         candidates.into_iter().zip(fallbacks).filter_map(applies).collect()
@@ -160,6 +165,9 @@ impl Environment<'_> {
                     chosen,
                 });
             }
+        }
+        if self.hides_elementwise || candidates.iter().any(|candidate| !self.is_elementwise(candidate.id)) {
+            candidates.retain(|candidate| !self.is_elementwise(candidate.id));
         }
         candidates
     }

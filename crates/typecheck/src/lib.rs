@@ -11,6 +11,7 @@ mod collections;
 mod decision;
 mod display;
 mod dump;
+mod elementwise;
 mod environment;
 mod infer;
 mod instances;
@@ -21,6 +22,7 @@ mod packing;
 #[cfg(test)]
 mod properties;
 mod purity;
+mod relational;
 mod solve;
 mod terms;
 pub mod typed;

@@ -7,9 +7,10 @@ use sinter_syntax::ast::Literal;
 
 use crate::codes;
 use crate::environment::Environment;
-use crate::types::{Builtin, Head, Type};
+use crate::types::{Builtin, Head, Operation, Type};
 
-/// A literal at a type parameter passes: it is checked again at each type that the parameter takes.
+/// A literal passes at a type parameter, or at a column of one: it is checked again at each type that the
+/// parameter takes.
 pub fn check_literal(
     environment: &mut Environment,
     literal: &Literal,
@@ -34,7 +35,8 @@ pub fn check_literal(
     }
     let node = environment.types.node(inner);
     let problem = match (&node.head, node.integer_bounds(), literal) {
-        (Head::Error | Head::Parameter(_), ..) | (Head::Builtin(Builtin::Int), _, Literal::Integer(_)) => {
+        (Head::Error | Head::Parameter(_) | Head::Operation(Operation::ProjectField), ..)
+        | (Head::Builtin(Builtin::Int), _, Literal::Integer(_)) => {
             return Ok(());
         }
         (Head::Builtin(Builtin::Real | Builtin::F64), ..) if value.is_finite() => return Ok(()),

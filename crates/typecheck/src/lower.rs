@@ -9,7 +9,7 @@ use sinter_resolve::written::{self, Bound, Signature, Written, WrittenKind};
 use crate::codes;
 use crate::environment::{Environment, Scheme, Structure};
 use crate::solve::Demand;
-use crate::types::{Head, Part, Substitution, Type, Types, substitution};
+use crate::types::{DeclaredRecord, Head, Part, Substitution, Type, Types, substitution};
 
 /// Gives the type of each hole.
 pub type Holes<'a> = dyn FnMut(&mut Types) -> Type + 'a;
@@ -18,7 +18,12 @@ impl Environment<'_> {
     pub(crate) fn declare_all(&mut self) {
         let program = self.program;
         self.find_folded_aliases();
-        for id in program.definitions.keys() {
+        // Records come first, since an alias may compute a row from one.
+        let (records, others): (Vec<_>, Vec<_>) = program
+            .definitions
+            .keys()
+            .partition(|&id| matches!(program.definitions[id].shape, Shape::Record { .. }));
+        for id in records.into_iter().chain(others) {
             self.declare_structure(id);
         }
         for instance in program.instances.values() {
@@ -79,6 +84,11 @@ impl Environment<'_> {
                     .collect(),
             ),
         };
+        if let Structure::Record(labels, fields) = &structure {
+            let parameters = self.program.definitions[id].parameters.clone();
+            let row = self.types.make(Head::Record(labels.clone()), fields.clone());
+            self.types.records.insert(id, DeclaredRecord { parameters, row });
+        }
         self.structures[id] = Some(structure);
     }
 

@@ -4,9 +4,10 @@
 use sinter_resolve::written::Operation;
 use smol_str::SmolStr;
 
-use crate::types::{Builtin, Head, Part, Type, Types};
+use crate::relational::NoColumns;
+use crate::types::{Builtin, Head, Part, Type, Types, substitution};
 
-type Fields = Vec<(SmolStr, Type)>;
+pub(crate) type Fields = Vec<(SmolStr, Type)>;
 
 impl Types {
     /// `None` if an operand is not yet known, or if there is no result, as for `2 - 3`.
@@ -62,6 +63,13 @@ impl Types {
                 Some(self.key_list(keys))
             }
             Size => Some(self.make(Head::Natural(self.keys_of(first)?.len() as u64), [])),
+            InnerJoin | LeftJoin | OuterJoin | Summarized => {
+                if operands.iter().any(|&operand| self.depends_on_lost(operand)) {
+                    return Some(self.make(Head::Gradual, []));
+                }
+                let columns = self.relational_columns(operation, operands).ok()?;
+                Some(self.row(columns))
+            }
             Multiply | Divide | List => None,
         }
     }
@@ -73,28 +81,47 @@ impl Types {
     }
 
     /// A part of a type that is an operation with no result, whatever the type's parameters are.
-    pub(crate) fn impossible_part(&self, ty: Type) -> Option<Type> {
-        let (mut seen, mut waiting) = (rustc_hash::FxHashSet::default(), vec![ty]);
+    pub(crate) fn impossible_part(&mut self, ty: Type) -> Option<Type> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut waiting = vec![ty];
         while let Some(part) = waiting.pop() {
             if self.has(part, Part::Operation) && seen.insert(part) {
-                let node = self.node(part);
-                let is_known =
-                    |&operand: &Type| self.size_of(operand).is_some() || self.keys_of(operand).is_some();
-                // A field's type decides a layout, so it cannot wait for the run.
-                let is_lost = |&operand: &Type| {
-                    matches!(self.head(operand), Head::Gradual | Head::Builtin(Builtin::Void))
-                };
-                if matches!(node.head, Head::Operation(operation) if operation != Operation::List)
-                    && node.arguments.iter().all(is_known)
-                    || node.head == Head::Operation(Operation::ProjectField)
-                        && node.arguments.iter().any(is_lost)
-                {
+                if self.is_impossible(part) {
                     return Some(part);
                 }
-                waiting.extend(&node.arguments);
+                waiting.extend(&self.node(part).arguments);
             }
         }
         None
+    }
+
+    fn is_impossible(&mut self, ty: Type) -> bool {
+        let node = self.node(ty);
+        let Head::Operation(operation) = node.head else { return false };
+        let operands = &node.arguments;
+        match operation {
+            Operation::List => false,
+            _ if operation.is_relational() => {
+                matches!(self.relational_columns(operation, operands), Err(NoColumns::Fault(_)))
+            }
+            // A field's type decides a layout, so it cannot wait for the run.
+            Operation::ProjectField if operands.iter().any(|&operand| self.is_lost(operand)) => true,
+            _ => operands.iter().all(|&each| self.size_of(each).is_some() || self.keys_of(each).is_some()),
+        }
+    }
+
+    /// Whether a row, or some names, will be known only when the program runs.
+    fn is_lost(&self, operand: Type) -> bool {
+        matches!(self.head(operand), Head::Gradual | Head::Builtin(Builtin::Void))
+    }
+
+    /// The same, also for a row that is computed from such a one.
+    fn depends_on_lost(&self, operand: Type) -> bool {
+        match self.node(operand).parts() {
+            (Head::Operation(Operation::Singleton), &[name, _]) => self.is_lost(name),
+            (Head::Operation(_), operands) => operands.iter().any(|&inner| self.depends_on_lost(inner)),
+            _ => self.is_lost(operand),
+        }
     }
 
     pub(crate) fn key_list(&mut self, keys: Vec<SmolStr>) -> Type {
@@ -111,8 +138,14 @@ impl Types {
         if let Head::Natural(size) = *self.head(self.expand(ty)) { Some(size) } else { None }
     }
 
-    fn fields_of(&self, ty: Type) -> Option<Fields> {
+    /// Those of a row or of a record, declared or not.
+    pub(crate) fn fields_of(&mut self, ty: Type) -> Option<Fields> {
         let node = self.node(self.expand(ty));
+        if let Head::Defined(id) = node.head {
+            let record = self.records.get(&id)?.clone();
+            let row = self.substitute(record.row, &substitution(&record.parameters, &node.arguments));
+            return self.fields_of(row);
+        }
         let Head::Record(labels) = &node.head else { return None };
         Some(labels.iter().cloned().zip(node.arguments.iter().copied()).collect())
     }
@@ -121,6 +154,7 @@ impl Types {
         match self.node(self.expand(ty)).parts() {
             (Head::Text(key), _) => Some(vec![key.clone()]),
             (Head::Record(labels), _) => Some(labels.iter().cloned().collect()),
+            (Head::Defined(id), _) => self.keys_of(self.records.get(id)?.row),
             (Head::Operation(Operation::List), keys) => keys
                 .iter()
                 .map(|&key| self.keys_of(key))

@@ -162,6 +162,15 @@ pub struct Types {
     nodes: PrimaryMap<Type, (Rc<Node>, u8, u32, u32)>,
     ids: FxHashMap<Rc<Node>, Type>,
     canonical: FxHashMap<Type, Type>,
+    /// The fields of each declared record, so that operations can take one as a row.
+    pub(crate) records: FxHashMap<DefinitionId, DeclaredRecord>,
+}
+
+#[derive(Clone)]
+pub(crate) struct DeclaredRecord {
+    pub parameters: Vec<Parameter>,
+    /// An undeclared record with the same fields.
+    pub row: Type,
 }
 
 impl Types {

@@ -91,6 +91,9 @@ impl<'p> Lowering<'p> {
         let rivals = self.within_limits(origin, span).and_then(|()| self.rivals(&key, span, &mut dropped));
         let ty = self.type_at(key.term, &key.types);
         let rivals = rivals.and_then(|rivals| self.require_modest(ty, span).map(|()| rivals));
+        let result = self.environment.types.signature(ty).1;
+        let rivals = rivals
+            .and_then(|rivals| self.environment.impossible_relation(result, span).map_or(Ok(rivals), Err));
         let least = key.statics.last().map_or(0, |(position, _)| position + 1);
         let arity =
             rivals.iter().flatten().map(|(rival, chosen)| self.arity(*rival, chosen)).fold(least, usize::max);

@@ -1,4 +1,4 @@
-//! The program's types as Python annotations, following the tables of `docs/python.md` and `docs/arrays.md`.
+//! The program's types as Python annotations, following `python.md`, `arrays.md` and `tables.md` in `docs/`.
 //!
 //! A type has two annotations. What comes out has an exact one, such as `list[float]` or `Point`.
 //! What goes in has a lenient one, such as `Iterable[float]` or `PointLike`.

@@ -5,6 +5,7 @@
 pub mod batch;
 pub mod cells;
 mod conform;
+mod contents;
 mod files;
 pub mod from_arrow;
 mod guard;
@@ -22,12 +23,13 @@ use arrow_cast::CastOptions;
 use arrow_schema::DataType;
 use sinter_abi::manifest::TypeIndex;
 use sinter_values::data::mismatch::Mismatch;
-use sinter_values::heap::Counted;
+use sinter_values::fatal;
 use sinter_values::table::columns::Spare;
 use sinter_values::table::{self, Columns, Engine, Table};
 use sinter_values::time::calendar;
 
 use self::batch::{Batch, Column};
+use self::contents::Contents;
 pub use self::operations::serve;
 
 pub type Outcome<Output> = Result<Output, Mismatch>;
@@ -57,12 +59,12 @@ pub fn cast_exactly(cells: &dyn Array, wanted: &DataType) -> Option<ArrayRef> {
 }
 
 pub fn new_table(batch: Batch, wanted: TypeIndex) -> Outcome<Table> {
-    Ok(Table(Counted::opaque(conform::conform(batch, wanted)?)))
+    Ok(Contents::Whole(conform::conform(batch, wanted)?).into_table())
 }
 
 pub fn batch_of(table: &Table) -> &Batch {
-    // SAFETY: every table is made from a batch.
-    unsafe { table.0.contents() }
+    // Gathering a group only reorders cells, which always fit in the type that held them.
+    Contents::of(table).batch().unwrap_or_else(|problem| fatal::die(&problem.to_string()))
 }
 
 fn from_columns(given: Columns, wanted: TypeIndex) -> Outcome<Table> {

@@ -73,8 +73,12 @@ impl<'p> Inferrer<'_, 'p> {
                 if let (Goal::Fit(expected), true) = (goal, is_last) { Some(expected) } else { None };
             let blame =
                 expected.map(|Expected { ty, reason }| Blame { span, actual: result, expected: ty, reason });
-            let given = self.arguments(given, &parameters, blame, &mut call);
+            let mut given = self.arguments(given, &parameters, blame, &mut call);
+            if is_last && let Some(elementwise) = self.arithmetic_with_scalar(&function, &mut given, span) {
+                return self.reach(elementwise, goal);
+            }
             self.settle_call(&mut call);
+            self.solver.close_summaries(result);
             let result = self.inside_static(result).unwrap_or(result);
             function = Kind::Apply(Box::new(function), given).typed(result, span);
             if let Some(expected) = expected {

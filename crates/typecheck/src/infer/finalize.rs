@@ -115,12 +115,9 @@ impl Finalizer<'_, '_, '_> {
     }
 
     fn refuse_impossible(&mut self, ty: Type, span: Span) {
-        let environment = &*self.inferrer.solver.environment;
-        if let Some(part) = environment.types.impossible_part(ty).filter(|_| !self.inferrer.has_failed()) {
-            let message = format!("the type `{}` has no meaning", environment.display(part));
-            let error =
-                Diagnostic::error(codes::IMPOSSIBLE_TYPE, message).at(span, "it is part of this one's type");
-            let error = environment.explain_columns(part, error);
+        let part = self.inferrer.solver.environment.types.impossible_part(ty);
+        if let Some(part) = part.filter(|_| !self.inferrer.has_failed()) {
+            let error = self.inferrer.solver.environment.no_meaning(part, span);
             self.inferrer.report(error);
         }
     }

@@ -11,6 +11,7 @@ mod generalize;
 mod members;
 mod overloads;
 mod patterns;
+mod scalars;
 mod statics;
 mod structures;
 

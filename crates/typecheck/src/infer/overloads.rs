@@ -131,16 +131,11 @@ impl<'p> Inferrer<'_, 'p> {
         let is_early =
             !forced && (variables.any(|(_, unsolved)| matches!(unsolved.demand, Demand::Any)) || by_result);
 
-        let mut tries =
-            [Leniency::DefaultLiterals, Leniency::AnyLiterals, Leniency::CheckDynamic].into_iter();
-        let found = tries.find_map(|leniency| {
-            let viable: Vec<Viable> = call
-                .candidates
-                .iter()
-                .filter_map(|&term| self.viable(term, &given, &call, leniency))
-                .collect();
-            (!viable.is_empty()).then_some((leniency, viable))
-        });
+        // A vector counts as a number only if no candidate takes it otherwise.
+        self.solver.environment.hides_elementwise = true;
+        let found = self.viable_candidates(&given, &call);
+        self.solver.environment.hides_elementwise = false;
+        let found = found.or_else(|| self.viable_candidates(&given, &call));
         let (leniency, viable) = found.unwrap_or((Leniency::CheckDynamic, vec![]));
         if is_early
             && !viable.is_empty()
@@ -154,6 +149,16 @@ impl<'p> Inferrer<'_, 'p> {
             ref left => self.no_single_overload(&call, &given, left),
         }
         true
+    }
+
+    /// Those that take the arguments with the least leniency, if any do.
+    fn viable_candidates(&mut self, given: &[Type], call: &Call) -> Option<(Leniency, Vec<Viable>)> {
+        let tries = [Leniency::DefaultLiterals, Leniency::AnyLiterals, Leniency::CheckDynamic];
+        tries.into_iter().find_map(|leniency| {
+            let viable: Vec<Viable> =
+                call.candidates.iter().filter_map(|&term| self.viable(term, given, call, leniency)).collect();
+            (!viable.is_empty()).then_some((leniency, viable))
+        })
     }
 
     fn viable(&mut self, term: TermId, given: &[Type], call: &Call, leniency: Leniency) -> Option<Viable> {

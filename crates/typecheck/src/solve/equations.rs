@@ -3,9 +3,10 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashSet;
 use sinter_resolve::written::Operation;
 
-use super::{Blame, Failure, Outcome, Solver};
+use super::{Blame, Demand, Failure, Outcome, Solver, State};
 use crate::types::{Head, Part, Type};
 
 /// A product of sums can have exponentially many terms. One with more is compared as it is written.
@@ -44,6 +45,27 @@ impl<'p> Solver<'_, 'p> {
         let is_impossible =
             [left, right].iter().any(|&side| self.environment.types.impossible_part(side).is_some());
         if is_impossible { Ok(()) } else { Err(Failure::Mismatch(left, right)) }
+    }
+
+    /// Gives the record literal of each summary in a type just its own fields. Only the columns matter, so
+    /// there is no declared record to wait for, and what follows can then use those columns.
+    pub fn close_summaries(&mut self, ty: Type) {
+        let mut seen = FxHashSet::default();
+        let mut waiting = vec![ty];
+        while let Some(part) = waiting.pop() {
+            if !self.environment.types.has(part, Part::Operation) || !seen.insert(part) {
+                continue;
+            }
+            let node = self.node(part);
+            waiting.extend(&node.arguments);
+            if let (Head::Operation(Operation::Summarized), &[_, _, summary]) = node.parts()
+                && let Some((variable, unsolved)) = self.unsolved(summary)
+                && matches!(unsolved.demand, Demand::Record(_))
+                && let Some(record) = self.default_of(&unsolved.demand)
+            {
+                self.set(variable, State::Solved(record));
+            }
+        }
     }
 
     /// An alias may have a size that its expansion leaves out. Such sizes must agree where they are numbers.

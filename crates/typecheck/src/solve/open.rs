@@ -248,7 +248,10 @@ impl<'p> Solver<'_, 'p> {
                 }
             }
             (&Head::Class(class), _) => program.classes[class].instances.iter().any(|&instance| {
-                self.trial(|solver| solver.take_instance(instance, bound, Span::default()).is_some())
+                let is_hidden =
+                    self.environment.hides_elementwise && self.environment.is_elementwise(instance);
+                !is_hidden
+                    && self.trial(|solver| solver.take_instance(instance, bound, Span::default()).is_some())
             }),
             _ => true,
         }

@@ -7,7 +7,7 @@ use sinter_diagnostics::Span;
 use sinter_resolve::program::Shape;
 
 use super::{Blame, Demand, Failure, Outcome, Solver, State, Unsolved};
-use crate::types::{Builtin, Head, Labels, Part, Type, Variable};
+use crate::types::{Builtin, Head, Labels, Operation, Part, Type, Variable};
 
 /// The fields of a record literal whose type is not yet decided.
 #[derive(Debug)]
@@ -183,6 +183,8 @@ impl<'p> Solver<'_, 'p> {
                 matches!(demand, Demand::Integer(..))
             }
             Head::Parameter(parameter) => self.environment.parameters[*parameter].may_be_number,
+            // The literal is checked once the column's type is known.
+            Head::Operation(Operation::ProjectField) => true,
             _ => false,
         }
     }
