@@ -8,6 +8,7 @@ from pathlib import Path
 
 import data_rows
 import host_rows
+import table_rows
 from bench import SOURCES, Bench, Figure, compare
 from measure import Command, check_agreement, peak_kibibytes, run, time_in_turn, tool
 
@@ -203,6 +204,7 @@ ROWS: dict[str, Row] = {
     "data/passing": data_rows.passing,
     "data/matmul": data_rows.matmul,
     **{f"data/{form}": partial(data_rows.reading, form) for form in ("json", "csv")},
+    **{f"tables/{row}": partial(table_rows.measure, row) for row in table_rows.WORK},
     "hosts/python": host_rows.python_call,
     "hosts/r": host_rows.r_call,
     "hosts/edit": host_rows.edit,
