@@ -34,7 +34,7 @@ fn date(pieces: &Pieces) -> Result<Temporal<'static>, String> {
 
 fn time(text: &str, pieces: &Pieces) -> Result<Time<'static>, String> {
     // jiff would take it for the second before.
-    if text.contains("59:60") {
+    if has_leap_second(text) {
         return Err("a Time has no leap seconds".to_owned());
     }
     let name = match pieces.time_zone_annotation().map(|annotation| annotation.kind()) {
@@ -53,6 +53,13 @@ fn time(text: &str, pieces: &Pieces) -> Result<Time<'static>, String> {
         return Err(format!("{} did not have that offset then", time.zone));
     }
     Ok(time)
+}
+
+fn has_leap_second(text: &str) -> bool {
+    let clock = text.split_once(['T', 't', ' ']).map_or("", |(_, clock)| clock);
+    let digits = clock.bytes().filter(|byte| *byte != b':').take_while(u8::is_ascii_digit);
+    // The hour and the minute come first.
+    digits.skip(4).eq(*b"60")
 }
 
 /// Python writes minus one hour as `-1 day, 23:00:00`, and pandas as `-1 days +23:00:00`. The sign is that of
@@ -124,6 +131,8 @@ mod tests {
             (TemporalKind::Date, "2023-02-29", "exists"),
             (TemporalKind::Date, "2024-01-31T12:00", "time of day"),
             (TemporalKind::Time, "2016-12-31T23:59:60Z", "leap"),
+            (TemporalKind::Time, "2017-01-01 05:29:60.5+05:30", "leap"),
+            (TemporalKind::Time, "20161231T235960", "leap"),
             (TemporalKind::Time, "2020-11-01T01:30[America/New_York]", "twice"),
             (TemporalKind::Time, "2020-06-01T00:00+05:00[Europe/Paris]", "offset"),
             (TemporalKind::Time, "2020-06-01T00:00Z[Mars/Olympus]", "not known"),

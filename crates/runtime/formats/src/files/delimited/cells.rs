@@ -138,12 +138,15 @@ impl Cells {
                 *slot = self.pool.text(unguarded.unwrap_or(whole));
                 Some(())
             }
+            Blank::Optional(optional) if !is_usual_word(text) && !is_python_word(text) => {
+                return self.fill_cell(cell, optional.some());
+            }
             Blank::Optional(optional) => {
                 let is_null = match present_kind(own) {
                     Kind::Str => whole.is_empty() && !self.missing.is_empty_text(cell.record, cell.column),
                     Kind::Enumeration(names) if names.iter().any(|name| name == text) => false,
                     Kind::F32 | Kind::F64 | Kind::Dynamic => is_usual_word(text),
-                    _ => is_usual_word(text) || is_python_word(text),
+                    _ => true,
                 };
                 return if is_null { Ok(()) } else { self.fill_cell(cell, optional.some()) };
             }

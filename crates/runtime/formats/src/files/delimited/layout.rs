@@ -234,9 +234,7 @@ impl Layout {
     /// Whether an empty row is a row of nulls, as data.table and pandas write one. If the type cannot hold
     /// that, it is a gap that a person left.
     fn allows_row_of_nulls(&self, shape: Shape) -> bool {
-        let mut declared = self.types.iter().flatten().copied().peekable();
-        let has_cells = declared.peek().is_some() || (self.keeps_others && self.width == 1);
-        !matches!(shape, Shape::Ragged(_)) && has_cells && declared.all(is_optional)
+        !matches!(shape, Shape::Ragged(_)) && self.types.iter().flatten().copied().all(is_optional)
     }
 
     /// A row with too few cells or too many may have them in the wrong columns.

@@ -22,11 +22,13 @@ pub struct Missing {
 }
 
 /// Whether a cell is missing where no text is wanted.
+#[inline]
 pub fn is_usual_word(text: &str) -> bool {
     matches!(text, "" | "NA" | "N/A" | "n/a" | "#N/A" | "null" | "NULL")
 }
 
 /// Whether a cell is how pandas or NumPy show a missing value. Among reals `NaN` is a value of its own.
+#[inline]
 pub fn is_python_word(text: &str) -> bool {
     matches!(text, "NaN" | "nan" | "NaT" | "<NA>")
 }
