@@ -1,14 +1,15 @@
 """The rows of `speed.py` for joins and groups."""
 
+import json
 import os
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from bench import SOURCES, Bench, Figure, compare
-from measure import REPOSITORY, Command, check_agreement, peak_kibibytes, run
+from measure import REPOSITORY, BenchmarkError, Command, peak_kibibytes, run
 
 SALES = 10_000_000
-STEPS = 3
 SOURCE = "data/tables"
 # `scripts/setup` installs pandas and polars for this one.
 PYTHON = REPOSITORY / os.environ.get("CARGO_TARGET_DIR", "target") / "python-tools/bin/python"
@@ -41,9 +42,17 @@ WORK = {
 }
 
 
-def best_times(bench: Bench, commands: Sequence[Command], steps: int) -> list[float]:
-    """The least of each command's times, since the cost of fresh memory varies widely between runs."""
-    return [min(times) for times in bench.milliseconds([[*command, str(steps)] for command in commands])]
+@dataclass
+class Timing:
+    result_rows: list[int]
+    # The least, since the cost of fresh memory varies widely between rounds.
+    milliseconds: float
+
+
+def timing(bench: Bench, command: Command) -> Timing:
+    clock = time.CLOCK_PROCESS_CPUTIME_ID if bench.cpu_time else time.CLOCK_MONOTONIC
+    rounds = json.loads(run([*command, str(clock), str(bench.rounds)]).stdout)
+    return Timing([rows for rows, _ in rounds], min(milliseconds for _, milliseconds in rounds))
 
 
 def measure(row: str, bench: Bench) -> Iterator[Figure]:
@@ -52,16 +61,17 @@ def measure(row: str, bench: Bench) -> Iterator[Figure]:
     arguments = WORK[row].arguments(bench, SALES)
     large: Command = [program, *arguments]
     tenth: Command = [program, *WORK[row].arguments(bench, SALES // 10)]
-    peers = [[PYTHON, SOURCES / SOURCE / "peer.py", library, *arguments] for library in ("pandas", "polars")]
-    check_agreement([[*command, "1"] for command in (large, *peers)])
 
-    commands = [large, tenth, *peers]
-    once = best_times(bench, commands, 1)
-    often = best_times(bench, commands, 1 + STEPS)
-    ours, smaller, pandas, polars = ([(more - one) / STEPS] for one, more in zip(once, often, strict=True))
-    yield compare(name, "pandas", ours, pandas, "ms", 1)
-    yield compare(name, "polars", ours, polars, "ms", None)
-    yield compare(name, "a tenth of it", ours, smaller, "ms", 12)
-    yield compare(f"{name} command", "a tenth of it", [once[0]], [once[1]], "ms", 12)
-    peak, smaller_peak = (peak_kibibytes([*command, "1"]) / 1024 for command in (large, tenth))
-    yield compare(f"{name} memory", "a tenth of it", [peak], [smaller_peak], "MiB", 12)
+    ours = timing(bench, large)
+    for library, goal in [("pandas", 1), ("polars", None)]:
+        peer = timing(bench, [PYTHON, SOURCES / SOURCE / "peer.py", library, *arguments])
+        if peer.result_rows != ours.result_rows:
+            raise BenchmarkError(
+                f"the results have {ours.result_rows} rows, but {library}'s {peer.result_rows}"
+            )
+        yield compare(name, library, [ours.milliseconds], [peer.milliseconds], "ms", goal)
+    yield compare(name, "a tenth of it", [ours.milliseconds], [timing(bench, tenth).milliseconds], "ms", 12)
+
+    once = [str(time.CLOCK_MONOTONIC), "1"]
+    peak, smaller_peak = (peak_kibibytes([*command, *once]) / 1024 for command in (large, tenth))
+    yield compare(name, "a tenth, memory", [peak], [smaller_peak], "MiB", 12)

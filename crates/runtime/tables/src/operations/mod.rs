@@ -8,6 +8,7 @@ mod floats;
 pub mod groups;
 mod join;
 mod numbering;
+mod seen;
 mod take;
 
 use std::sync::Arc;

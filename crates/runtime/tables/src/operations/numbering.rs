@@ -3,23 +3,20 @@
 //! Each column is numbered alone, in the quickest way that its type allows. Then the numbers of the columns
 //! are paired, and the pairs are numbered.
 
-use std::collections::HashMap;
-use std::hash::Hash;
-
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
 use arrow_array::{Array, ArrayRef, Int64Array, make_array};
 use arrow_buffer::{ArrowNativeType, ScalarBuffer};
 use arrow_ord::ord::make_comparator;
 use arrow_schema::{DataType, SortOptions};
-use foldhash::fast::RandomState;
 
 use super::align;
 use super::floats::{self, Nan};
+use super::seen::{Seen, UNSEEN};
 use crate::{Outcome, problem};
 
-/// Stands where no number has been given yet.
-const UNSEEN: u32 = u32::MAX;
+/// How many rows ahead a key's slot is fetched.
+const LOOKAHEAD: usize = 16;
 
 /// Integers index an array, and need no hash table, if that has at most this many slots for each row.
 const SLOTS_FOR_A_ROW: usize = 4;
@@ -150,15 +147,6 @@ fn number_in_slot(slot: &mut u32, next: u32) -> u32 {
     *slot
 }
 
-/// Most keys have been seen before, and `get` finds those sooner than `entry` does.
-#[inline]
-fn number_in_map<Key: Hash + Eq>(map: &mut HashMap<Key, u32, RandomState>, key: Key, next: u32) -> u32 {
-    map.get(&key).copied().unwrap_or_else(|| {
-        map.insert(key, next);
-        next
-    })
-}
-
 /// Integers that are equal just where the cells are, for a type that fits in 64 bits.
 fn as_integers(cells: &ArrayRef) -> Option<Int64Array> {
     fn stored<Integer: ArrowNativeType>(cells: &ArrayRef) -> ScalarBuffer<Integer> {
@@ -205,8 +193,13 @@ fn number_integers(parts: &[Int64Array]) -> Numbering {
             number_in_slot(&mut slots[(part.value(row) - least) as usize], next)
         });
     }
-    let mut seen = HashMap::default();
-    number_by(parts.iter(), |part, row, next| number_in_map(&mut seen, part.value(row), next))
+    let mut seen = Seen::new();
+    number_by(parts.iter(), |part, row, next| {
+        if seen.is_large() && row + LOOKAHEAD < part.len() {
+            seen.fetch(part.value(row + LOOKAHEAD));
+        }
+        seen.number(part.value(row), next)
+    })
 }
 
 fn number_pairs(first: &Numbering, second: &Numbering) -> Numbering {
@@ -221,19 +214,26 @@ fn number_bytes<'a, Part: Array + 'a>(
     bytes: impl Fn(&'a Part, usize) -> &'a [u8],
 ) -> Numbering {
     // A short text is kept in the hash table itself, which saves a visit to far memory at each row.
-    let mut short = HashMap::default();
-    let mut long = HashMap::default();
+    let mut short = Seen::new();
+    let mut long = Seen::new();
     number_by(parts.iter().map(downcast), |part, row, next| {
+        if (short.is_large() || long.is_large()) && row + LOOKAHEAD < part.len() {
+            let later = bytes(part, row + LOOKAHEAD);
+            match packed(later) {
+                Some(words) => short.fetch(words),
+                None => long.fetch(later),
+            }
+        }
         let bytes = bytes(part, row);
         match packed(bytes) {
-            Some(words) => number_in_map(&mut short, words, next),
-            None => number_in_map(&mut long, bytes, next),
+            Some(words) => short.number(words, next),
+            None => long.number(bytes, next),
         }
     })
 }
 
 /// Up to 15 bytes and their count, as two words. Reads from both ends overlap, so that none needs a loop.
-#[inline]
+#[inline(always)]
 fn packed(bytes: &[u8]) -> Option<(u64, u64)> {
     let length = bytes.len() as u64;
     let [start, end] = match *bytes {
