@@ -37,6 +37,7 @@ pub type Outcome<Output> = Result<Output, Mismatch>;
 static ENGINE: Engine = Engine {
     from_columns,
     columns,
+    is_plain,
     import: interchange::import,
     export: interchange::export,
     read: files::read,
@@ -80,6 +81,18 @@ fn from_columns(given: Columns, wanted: TypeIndex) -> Outcome<Table> {
     };
     let columns = given.columns.iter().map(convert).collect::<Outcome<_>>()?;
     new_table(Batch::new(given.rows, columns), wanted)
+}
+
+fn is_plain(table: &Table) -> bool {
+    let batch = batch_of(table);
+    let is_plain = |column: &Column| {
+        let data_type = column.field.data_type();
+        column.field.metadata().is_empty()
+            && matches!(data_type, DataType::Boolean | DataType::Int64 | DataType::Float64 | DataType::Utf8)
+            // Nothing would say what type such cells have.
+            && column.cells.null_count() < column.cells.len()
+    };
+    batch.metadata.is_empty() && batch.columns.iter().all(is_plain)
 }
 
 fn columns(table: &Table, own: TypeIndex) -> Columns {

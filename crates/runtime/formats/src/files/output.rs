@@ -13,7 +13,7 @@ use flate2::write::GzEncoder;
 use sinter_values::table;
 use sinter_values::value::{Value, View};
 
-use super::message_pack::Zones;
+use super::message_pack::Purpose;
 use super::{Format, delimited, format, json, message_pack, npy, saved};
 use crate::json::show::show;
 
@@ -41,7 +41,7 @@ pub fn encode(value: Value, writing: Writing) -> Result<Vec<u8>, String> {
         .into_bytes()),
         Format::JsonLines => Ok(json::write_lines(present()?, digits).into_bytes()),
         Format::Csv | Format::Tsv => delimited::write(present()?, writing),
-        Format::MessagePack => return message_pack::write(value, Vec::new(), Zones::AsOffsets),
+        Format::MessagePack => return Ok(message_pack::write(value, Vec::new(), Purpose::Exchange)?.bytes),
         Format::Saved => return saved::write(value),
         Format::Npy => npy::write(present()?),
         Format::Arrow | Format::ArrowStream | Format::Parquet => table::write(format.file_kind(), present()?),

@@ -4,10 +4,12 @@ use sinter_values::data::keys::UnknownKeys;
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::value::{Place, Value};
 
-use super::message_pack::{self, Zones};
+use super::message_pack::{self, Purpose, Written};
 
 pub const MAGIC: &[u8] = b"\x89SINTER";
-const VERSION: u8 = 1;
+/// A value is saved in the first version that can hold it, so that older programs read what they can.
+const PLAIN_VERSION: u8 = 1;
+const EXTENDED_VERSION: u8 = 2;
 const CHECKSUM: std::ops::Range<usize> = MAGIC.len() + 1..MAGIC.len() + 5;
 
 fn checksum(bytes: &[u8]) -> [u8; 4] {
@@ -19,8 +21,10 @@ fn checksum(bytes: &[u8]) -> [u8; 4] {
 pub fn read(bytes: &[u8], place: Place, unknown_keys: UnknownKeys) -> Result<(), Mismatch> {
     let problem = match bytes.strip_prefix(MAGIC) {
         None => "it is not a value that Sinter saved".to_owned(),
-        Some([version, ..]) if *version != VERSION => {
-            format!("it was saved in format version {version}, and this program reads version {VERSION}")
+        Some([version, ..]) if !(PLAIN_VERSION..=EXTENDED_VERSION).contains(version) => {
+            format!(
+                "it was saved in format version {version}, and this program reads up to version {EXTENDED_VERSION}"
+            )
         }
         Some(_) => match bytes.get(CHECKSUM.end..) {
             Some(body) if bytes[CHECKSUM] == checksum(body) => {
@@ -33,8 +37,11 @@ pub fn read(bytes: &[u8], place: Place, unknown_keys: UnknownKeys) -> Result<(),
 }
 
 pub fn write(value: Value) -> Result<Vec<u8>, String> {
-    let start = [MAGIC, &[VERSION], &[0; 4]].concat();
-    let mut bytes = message_pack::write(value, start, Zones::Named)?;
+    let start = [MAGIC, &[PLAIN_VERSION], &[0; 4]].concat();
+    let Written { mut bytes, is_extended } = message_pack::write(value, start, Purpose::Saving)?;
+    if is_extended {
+        bytes[MAGIC.len()] = EXTENDED_VERSION;
+    }
     let sum = checksum(&bytes[CHECKSUM.end..]);
     bytes[CHECKSUM].copy_from_slice(&sum);
     Ok(bytes)

@@ -37,6 +37,7 @@ pub enum FileKind {
 pub struct Engine {
     pub from_columns: fn(Columns, TypeIndex) -> Result<Table, Mismatch>,
     pub columns: fn(&Table, TypeIndex) -> Columns,
+    pub is_plain: fn(&Table) -> bool,
     pub import: fn(&mut Interchange, TypeIndex) -> Result<Table, Mismatch>,
     pub export: fn(&Table, &mut Interchange) -> Result<(), Mismatch>,
     pub read: fn(FileKind, Vec<u8>, Place) -> Result<(), Mismatch>,
@@ -62,6 +63,11 @@ impl Table {
     /// A column that the table's own type leaves out gets the nearest of the spare types.
     pub fn columns(&self, own: TypeIndex) -> Columns {
         (engine().columns)(self, own)
+    }
+
+    /// Whether [`Table::columns`] loses nothing: no type of Arrow's, no metadata and no labels.
+    pub fn is_plain(&self) -> bool {
+        (engine().is_plain)(self)
     }
 
     /// Takes the structures, and leaves them released.

@@ -7,8 +7,12 @@ mod write;
 
 pub use self::read::read;
 pub use self::tokens::is_likely;
-pub use self::write::{Zones, write};
+pub use self::write::{Purpose, Written, write};
 
-/// The numbers of the extensions. The first is our own.
+/// The numbers of the extensions. All but the last are our own.
 const BIG_INTEGER: i8 = 1;
+/// Only in a saved value: the digits of a fraction that no `Real` holds.
+const DECIMAL: i8 = 2;
+/// Only in a saved value: a table as an Arrow stream. It is no value itself, but comes before that table's columns.
+const ARROW_TABLE: i8 = 3;
 const TIMESTAMP: i8 = -1;

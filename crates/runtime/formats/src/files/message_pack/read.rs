@@ -6,9 +6,13 @@ use sinter_values::data::dynamic::Dynamic;
 use sinter_values::data::keys::UnknownKeys;
 use sinter_values::data::mismatch::{self, Mismatch};
 use sinter_values::program;
+use sinter_values::table::{self, FileKind};
 use sinter_values::text::Pool;
-use sinter_values::value::{Blank, ListBlank, Place, ProductBlank, RecordBuilder, SumBlank, outside_kind};
+use sinter_values::value::{
+    Blank, ListBlank, Place, ProductBlank, RecordBuilder, SumBlank, outside_kind, present_kind,
+};
 
+use super::ARROW_TABLE;
 use super::tokens::{Leaf, Token, Tokens, invalid};
 
 struct Reader<'a> {
@@ -34,6 +38,9 @@ impl Reader<'_> {
 
     fn fill_from(&mut self, token: Token, place: Place) -> Result<(), Mismatch> {
         let wanted = place.type_index;
+        if let Token::Leaf(Leaf::Extension(ARROW_TABLE, bytes)) = token {
+            return self.arrow_table(bytes, place);
+        }
         match (place.blank(), token) {
             (blank, Token::Leaf(leaf)) => leaf.atom()?.fill_blank(wanted, blank, &mut self.pool)?,
             (Blank::Optional(optional), _) => self.fill_from(token, optional.some())?,
@@ -52,6 +59,16 @@ impl Reader<'_> {
             _ => return Err(mismatch::expected(wanted, &self.datum(token)?.describe())),
         }
         Ok(())
+    }
+
+    /// Any other type is read from the columns that follow, which needs no Arrow.
+    #[cold]
+    fn arrow_table(&mut self, bytes: &[u8], place: Place) -> Result<(), Mismatch> {
+        if !matches!(present_kind(place.type_index), Kind::Table(_)) {
+            return self.fill(place);
+        }
+        table::read(FileKind::ArrowStream, bytes.to_vec(), place.present())?;
+        self.tokens.skip_value()
     }
 
     fn list(&mut self, mut list: ListBlank, length: usize) -> Result<(), Mismatch> {
@@ -129,6 +146,7 @@ impl Reader<'_> {
 
     fn datum(&mut self, token: Token) -> Result<Datum, Mismatch> {
         Ok(match token {
+            Token::Leaf(Leaf::Extension(ARROW_TABLE, _)) => self.next_datum()?,
             Token::Leaf(leaf) => leaf.atom()?.into_datum(),
             Token::Array(length) => {
                 Datum::List((0..length).map(|_| self.next_datum()).collect::<Result<_, _>>()?)

@@ -8,7 +8,7 @@ use sinter_values::data::atom::Atom;
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::data::number::Number;
 
-use super::{BIG_INTEGER, TIMESTAMP};
+use super::{ARROW_TABLE, BIG_INTEGER, DECIMAL, TIMESTAMP};
 
 #[derive(Clone, Copy)]
 pub enum Token<'a> {
@@ -70,6 +70,7 @@ impl<'a> Tokens<'a> {
         let mut pending: usize = 1;
         while pending > 0 {
             let parts = match self.next()? {
+                Token::Leaf(Leaf::Extension(ARROW_TABLE, _)) => 1,
                 Token::Leaf(_) => 0,
                 Token::Array(length) => length,
                 Token::Map(length) => 2 * length,
@@ -142,6 +143,10 @@ fn extension(number: i8, bytes: &[u8]) -> Result<Atom<'static>, Mismatch> {
             let value =
                 BigInt::parse_bytes(bytes, 10).ok_or_else(|| invalid("a large integer is damaged"))?;
             Ok(Atom::Decimal(Decimal::new(value, 0)))
+        }
+        DECIMAL => {
+            let value = str::from_utf8(bytes).ok().and_then(Decimal::parse);
+            value.map(Atom::Decimal).ok_or_else(|| invalid("a decimal is damaged"))
         }
         TIMESTAMP => {
             let nanoseconds = timestamp(bytes).ok_or_else(|| invalid("a timestamp is damaged"))?;

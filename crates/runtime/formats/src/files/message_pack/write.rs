@@ -4,34 +4,42 @@ use rmp::encode::{self, ByteBuf};
 use sinter_semantics::Datum;
 use sinter_values::array::Scalar;
 use sinter_values::data::dynamic::to_datum;
+use sinter_values::table::{self, FileKind};
 use sinter_values::time::calendar;
 use sinter_values::value::{ListView, Value, View};
 
-use super::BIG_INTEGER;
+use super::{ARROW_TABLE, BIG_INTEGER, DECIMAL};
 
-/// How the zone of a time is written.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Zones {
-    /// In plain ISO 8601, which other programs read.
-    AsOffsets,
-    Named,
+pub enum Purpose {
+    /// For other programs, which read only plain ISO 8601 and know none of our extensions.
+    Exchange,
+    /// Everything is kept: the names of zones, decimals, and Arrow's types.
+    Saving,
+}
+
+pub struct Written {
+    pub bytes: Vec<u8>,
+    /// Whether it has an extension that only saved values have.
+    pub is_extended: bool,
 }
 
 /// Adds a value to some bytes.
-pub fn write(value: Value, start: Vec<u8>, zones: Zones) -> Result<Vec<u8>, String> {
-    let mut writer = Writer { output: ByteBuf::from_vec(start), zones, is_too_long: false };
+pub fn write(value: Value, start: Vec<u8>, purpose: Purpose) -> Result<Written, String> {
+    let mut writer = Writer { output: ByteBuf::from_vec(start), purpose, is_extended: false, problem: None };
     writer.value(value);
-    match writer.is_too_long {
-        true => Err("MessagePack cannot hold a list or a text that is longer than 4294967295".to_owned()),
-        false => Ok(writer.output.into_vec()),
+    match writer.problem {
+        Some(problem) => Err(problem),
+        None => Ok(Written { bytes: writer.output.into_vec(), is_extended: writer.is_extended }),
     }
 }
 
 /// Writing to memory cannot fail, so those results are ignored.
 struct Writer {
     output: ByteBuf,
-    zones: Zones,
-    is_too_long: bool,
+    purpose: Purpose,
+    is_extended: bool,
+    problem: Option<String>,
 }
 
 impl Writer {
@@ -66,6 +74,9 @@ impl Writer {
             }
             // By columns, which keeps their names when there are no rows.
             View::Table(table) => {
+                if self.purpose == Purpose::Saving && !table.is_plain() {
+                    self.arrow_table(value);
+                }
                 let columns = table.columns(value.type_index).columns;
                 self.map(columns.len());
                 for column in &columns {
@@ -73,7 +84,7 @@ impl Writer {
                     self.array(column.cells().iter());
                 }
             }
-            View::Temporal(temporal) if self.zones == Zones::Named => {
+            View::Temporal(temporal) if self.purpose == Purpose::Saving => {
                 self.text(&calendar::show_with_zone_name(&temporal.get()));
             }
             View::Dynamic(dynamic) => self.datum(dynamic.datum()),
@@ -91,14 +102,13 @@ impl Writer {
             Datum::Integer(value) if let Ok(small) = u64::try_from(value) => {
                 _ = encode::write_uint(&mut self.output, small)
             }
-            Datum::Integer(value) => {
-                let digits = value.to_string();
-                let length = self.length(digits.len());
-                let _ = encode::write_ext_meta(&mut self.output, length, BIG_INTEGER);
-                self.output.as_mut_vec().extend(digits.bytes());
-            }
+            Datum::Integer(value) => self.extension(BIG_INTEGER, value.to_string().as_bytes()),
             Datum::Real(value) => _ = encode::write_f64(&mut self.output, *value),
             Datum::Single(value) => _ = encode::write_f32(&mut self.output, *value),
+            Datum::Decimal(value) if self.purpose == Purpose::Saving => {
+                self.is_extended = true;
+                self.extension(DECIMAL, value.as_str().as_bytes());
+            }
             Datum::Decimal(value) => self.text(value.as_str()),
             Datum::Text(text) => self.text(text),
             Datum::List(elements) => {
@@ -115,8 +125,25 @@ impl Writer {
         }
     }
 
+    fn arrow_table(&mut self, table: Value) {
+        self.is_extended = true;
+        match table::write(FileKind::ArrowStream, table) {
+            Ok(bytes) => self.extension(ARROW_TABLE, &bytes),
+            Err(problem) => self.problem = Some(problem.to_string()),
+        }
+    }
+
+    fn extension(&mut self, number: i8, bytes: &[u8]) {
+        let length = self.length(bytes.len());
+        let _ = encode::write_ext_meta(&mut self.output, length, number);
+        self.output.as_mut_vec().extend(bytes);
+    }
+
     fn length(&mut self, length: usize) -> u32 {
-        self.is_too_long |= length > u32::MAX as usize;
+        if length > u32::MAX as usize {
+            self.problem =
+                Some("MessagePack cannot hold a list or a text that is longer than 4294967295".to_owned());
+        }
         length as u32
     }
 
