@@ -4,11 +4,24 @@ use sinter_abi::manifest::{Kind, Manifest};
 use sinter_ir::{Callee, Host, NamedBody, Operation, Program, Service, Type, TypeKind, Types};
 use sinter_semantics::interface::{Parameter, Style};
 
-/// A table needs it. So does a list of records that may be read from a file or written to one, since nothing
-/// says before the program runs whether that will be Parquet.
-pub fn is_needed(program: &Program, manifest: &Manifest) -> bool {
-    let has_tables = manifest.types.iter().any(|each| matches!(each.kind, Kind::Table(_)));
-    has_tables || filed_types(program).into_iter().any(|ty| is_rows(&program.types, ty))
+#[derive(Clone, Copy, PartialEq)]
+pub enum ArrowNeed {
+    None,
+    /// A list of records may be read from a file or written to one. Nothing says before the program runs whether
+    /// that will be Parquet.
+    Possible,
+    /// The program has a table.
+    Certain,
+}
+
+pub fn need(program: &Program, manifest: &Manifest) -> ArrowNeed {
+    if manifest.types.iter().any(|each| matches!(each.kind, Kind::Table(_))) {
+        ArrowNeed::Certain
+    } else if filed_types(program).into_iter().any(|ty| is_rows(&program.types, ty)) {
+        ArrowNeed::Possible
+    } else {
+        ArrowNeed::None
+    }
 }
 
 /// The types of the values that may each be a file.

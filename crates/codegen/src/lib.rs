@@ -24,6 +24,7 @@ use sinter_optimize::analysis::flow::Flow;
 use sinter_optimize::analysis::heat::hot_functions;
 use sinter_target::Target;
 
+pub use arrow::ArrowNeed;
 use unit::Unit;
 
 /// What a program's foreign functions turned out to be.
@@ -58,8 +59,7 @@ pub struct Output {
     pub object: Vec<u8>,
     pub cranelift_text: String,
     pub manifest: Manifest,
-    /// Whether it needs the runtime that has Arrow.
-    pub needs_arrow: bool,
+    pub arrow: ArrowNeed,
 }
 
 /// An error is a fault of the compiler or a limit of the machine, never a mistake in the program.

@@ -51,6 +51,10 @@ pub struct Unit<'a> {
 }
 
 impl<'a> Unit<'a> {
+    pub fn is_riscv(&self) -> bool {
+        self.module.isa().name() == "riscv64"
+    }
+
     pub fn new(program: &'a Program, links: &'a Links, machine: OwnedTargetIsa) -> Outcome<Self> {
         let object =
             ObjectBuilder::new(machine.clone(), "program", cranelift_module::default_libcall_names());
@@ -131,10 +135,9 @@ impl<'a> Unit<'a> {
             }
             Adapter::Preserving(function) => {
                 let signature = self.c_signature(function.parameters(), None);
-                (
-                    format!("{}.preserving", function.symbol()),
-                    Signature { call_conv: CallConv::PreserveAll, ..signature },
-                )
+                // On RISC-V, Cranelift would also save the vector registers, which most processors lack.
+                let call_conv = if self.is_riscv() { signature.call_conv } else { CallConv::PreserveAll };
+                (format!("{}.preserving", function.symbol()), Signature { call_conv, ..signature })
             }
         };
         let id = self.declare(&name, &signature)?;
@@ -254,7 +257,7 @@ impl<'a> Unit<'a> {
             [Static::Code(first.unwrap_or(last)), Static::Code(last), calls, Static::Bits(rows.len() as u64)];
         self.define_data(code_map, &Image::of_words(&words))?;
         Ok(Output {
-            needs_arrow: arrow::is_needed(self.program, &manifest),
+            arrow: arrow::need(self.program, &manifest),
             object: self.module.finish().emit().map_err(reason)?,
             cranelift_text: self.text,
             manifest,

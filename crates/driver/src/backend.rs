@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use sinter_codegen::Output;
+use sinter_codegen::{ArrowNeed, Output};
 use sinter_diagnostics::Diagnostic;
 use sinter_toolchain::{Parts, Runtime};
 
 use crate::analysis::Accepted;
 use crate::compilation::{fault, verify};
-use crate::{Compilation, Executable, Outcome, output, program_name};
+use crate::{Compilation, Executable, Outcome, library, output, program_name};
 
 impl Compilation {
     /// Replaces `path` in one step, and only on success.
@@ -63,8 +63,20 @@ impl Compilation {
         accepted.toolchain.link(&self.prepare_linking(accepted, &output), path)
     }
 
+    fn imports_table(&self) -> bool {
+        let Some((path, _)) = library::find("table") else { return false };
+        let name = format!("{}/{path}", library::FOLDER);
+        self.loader.sources.files().any(|file| file.name == name)
+    }
+
     pub(crate) fn prepare_linking<'a>(&self, accepted: &'a Accepted, output: &'a Output) -> Parts<'a> {
-        let runtime = if output.needs_arrow { Runtime::WithTables } else { Runtime::Plain };
+        let links_arrow = match output.arrow {
+            ArrowNeed::None => false,
+            // Compiling Arrow for another architecture takes minutes, so there the program must ask for it.
+            ArrowNeed::Possible => !accepted.target.is_cross() || self.imports_table(),
+            ArrowNeed::Certain => true,
+        };
+        let runtime = if links_arrow { Runtime::WithTables } else { Runtime::Plain };
         self.announce(match accepted.toolchain.lacks_runtime(runtime) {
             true => "building the runtime for this target, which is done only once",
             false => "linking",

@@ -23,7 +23,7 @@ pub enum Adapter {
     Once(FunctionId),
     /// A [`sinter_abi::value::Piece`].
     Piece,
-    /// Calls the runtime, and changes no register.
+    /// Calls the runtime, and changes no register where the machine allows that.
     Preserving(RuntimeFunction),
 }
 

@@ -144,7 +144,7 @@ impl Format {
         let (is_table, element) =
             (matches!(present_kind(index), Kind::Table(_)), array::element(present(index)));
         let rank = array::sizes(present(index)).len();
-        let has_records = rank < 2 && element.and_then(columns::of_record).is_some() && table::has_engine();
+        let has_records = rank < 2 && element.and_then(columns::of_record).is_some();
         let held = match self {
             Self::JsonLines if !is_table && (element.is_none() || rank > 1) => "a list or a table",
             Self::Csv | Self::Tsv if !is_table && (element.is_none() || rank > 2) => {
@@ -153,6 +153,10 @@ impl Format {
             Self::Npy if element.and_then(Scalar::outside).is_none() => "a list or an array of numbers",
             Self::Arrow | Self::ArrowStream | Self::Parquet if !is_table && !has_records => {
                 "a table or a list of records"
+            }
+            Self::Arrow | Self::ArrowStream | Self::Parquet if !table::has_engine() => {
+                let title = self.title();
+                return Err(format!("this program was built without {title}: add `import table` to it"));
             }
             _ => return Ok(()),
         };
