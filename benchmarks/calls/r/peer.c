@@ -9,7 +9,6 @@ int main(int count, char **words) {
     char *options[] = {"R", "--no-echo", "--no-save", "--no-restore", "--no-init-file", "--no-readline"};
     setenv("R_HOME", HOME_OF_R, 1);
     /* Sinter attaches no package until it is used, so the peer is spared them too. */
-    setenv("R_DEFAULT_PACKAGES", "NULL", 1);
     Rf_initEmbeddedR(sizeof options / sizeof *options, options);
     SEXP mix = PROTECT(R_ParseEvalString("function(total, i) (total + i) %% 65536L", R_GlobalEnv));
     for (int i = 0; i < n; i++) {

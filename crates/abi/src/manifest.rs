@@ -194,7 +194,8 @@ pub struct ForeignCall {
 pub enum Callee {
     /// `name` is an identifier, a dotted path, an operator or a keyword such as `and`. It is looked up
     /// in a file, given by its position in the language's setup, or else among the built-ins.
-    Named { file: Option<u32>, name: String },
+    /// The last arguments are passed by the names in `keywords`, and are left out where they are null.
+    Named { file: Option<u32>, name: String, keywords: Vec<String> },
     /// The first argument is a handle to the callable.
     FirstArgument,
     /// What to run comes with the call: the address of a C++ or Rust shim, or the number of a service.

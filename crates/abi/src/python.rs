@@ -12,6 +12,10 @@ pub struct Setup {
     /// The sourced files first, in the order that foreign calls number them, then the local modules
     /// that they import.
     pub files: Vec<File>,
+    /// The files that `include` names in `package.yaml`, each with its path.
+    pub data: Vec<(String, Vec<u8>)>,
+    /// The main module's folder, if the code looks for files beside itself and none are embedded.
+    pub folder: Option<Vec<u8>>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -30,4 +34,7 @@ pub struct File {
     pub path: String,
     /// As on disk: Python itself honours a coding line or a byte-order mark.
     pub source: Vec<u8>,
+    pub is_sourced: bool,
+    /// The folder that plain Python would import it from, written as `path` is. `None` if there is none.
+    pub base: Option<String>,
 }

@@ -13,6 +13,9 @@ pub const PROBE_ARGUMENTS: [&str; 4] = [
     r#"printf '%s\n' "$R_HOME" "$R_SHARE_DIR" "$R_INCLUDE_DIR" "$R_DOC_DIR" "$LD_LIBRARY_PATH""#,
 ];
 
+/// What the launcher makes its library path from, besides `LD_LIBRARY_PATH`.
+pub const LIBRARY_PATH_VARIABLES: [&str; 3] = ["R_LD_LIBRARY_PATH", "R_JAVA_LD_LIBRARY_PATH", "JAVA_HOME"];
+
 pub const HOW_TO_INSTALL: &str =
     "install R (`apt install r-base-core` on Debian), or set `SINTER_R` to the path of its `R` command";
 

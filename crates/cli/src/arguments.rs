@@ -188,6 +188,14 @@ pub enum Command {
         /// The folder, which must be new or empty
         name: PathBuf,
     },
+    /// Print a module that declares the functions of a C header, or the annotated ones of a Python file
+    Bind {
+        /// Write the module to this new file
+        #[arg(short, long, value_name = "OUT")]
+        output: Option<PathBuf>,
+        /// A path, or the name of an installed header such as `zlib.h`
+        file: PathBuf,
+    },
     /// Rewrite source files in the one style
     Fmt {
         /// Change nothing, list the files that would change, and fail if there are any

@@ -125,6 +125,7 @@ fn perform(command: &Command) -> Outcome<ExitCode> {
         }
         Command::Targets { target } => targets::show(target.as_deref()),
         Command::New { name } => new::create(name),
+        Command::Bind { output, file } => bind(file, output.as_deref()),
         Command::Fmt { check, paths } => format::run(paths, *check),
         Command::Doc { module } => {
             let of_library =
@@ -166,6 +167,15 @@ fn make(emit: Emit, output: &Path, mut building: Building, file: &Path) -> Outco
         Some(kind) => compilation.make_library(kind, output),
         None => compilation.make(output),
     })
+}
+
+fn bind(file: &Path, output: Option<&Path>) -> Outcome<ExitCode> {
+    let binding = report(Compilation::new(file, Options::default()), |compilation| compilation.bind(output))?;
+    for skipped in &binding.skipped {
+        terminal::complain(&format!("skipped `{}`: {}\n", skipped.name, skipped.reason));
+    }
+    terminal::complain(&format!("{} declared, {} skipped\n", binding.declared, binding.skipped.len()));
+    Ok(if output.is_some() { ExitCode::SUCCESS } else { terminal::print(&binding.text) })
 }
 
 fn run(compilation: Compilation, arguments: &[OsString]) -> Outcome<ExitCode> {

@@ -43,7 +43,7 @@ pub enum Link {
     C {
         symbol: String,
     },
-    /// Of a C++ or Rust function.
+    /// Of a C++ or Rust function, or of a C function that needs its arguments converted.
     Shim {
         symbol: String,
         /// Of a second shim, which takes and gives scalars in registers.
@@ -68,11 +68,11 @@ type Outcome<T = ()> = Result<T, String>;
 /// `program` has been through [`sinter_optimize::optimize`].
 pub fn compile(program: &Program, links: &Links, target: &Target, level: Level) -> Result<Output, String> {
     let mut unit = Unit::new(program, links, machine::describe(target, level)?)?;
-    let hot = (level == Level::Full).then(|| hot_functions(program));
-    unit.remembered.extend(hot.iter().flat_map(|hot| constants::remembered(program, hot)));
+    let hot = if level == Level::Full { hot_functions(program) } else { Default::default() };
+    unit.remembered.extend(constants::remembered(program, &hot));
     for (id, function) in &program.functions {
         let flow = Flow::of(function);
-        let is_hot = hot.as_ref().is_some_and(|hot| hot.contains(id));
+        let is_hot = hot.contains(id);
         let is_busy = is_hot || level == Level::Full && !flow.loops.is_empty();
         if !(is_busy && emit::gains_by_assuming(function)) {
             unit.define(unit.functions[id], |emitter| emitter.body(&flow, is_hot))?;

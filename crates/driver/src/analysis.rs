@@ -115,7 +115,7 @@ impl Compilation {
         files.map(|path| folder_of(path).join("package.yaml")).filter(|path| path.is_file()).collect()
     }
 
-    fn package(&mut self, paths: BTreeSet<PathBuf>) -> Outcome<Package> {
+    pub(crate) fn package(&mut self, paths: BTreeSet<PathBuf>) -> Outcome<Package> {
         let mut package = Package::default();
         for path in paths {
             let (id, text) = self.loader.read_text(&path).map_err(|error| self.fail(error))?;
@@ -170,7 +170,7 @@ impl Compilation {
         // Before the target's files are read, since they are not among the program's modules.
         let package_files = self.package_files();
         let target = self.target()?;
-        let (Output { program, explanation, trials }, mut diagnostics) =
+        let (Output { mut program, explanation, trials }, mut diagnostics) =
             self.choose(checked, &target, goal)?;
         if self.evaluated.is_some() && program.exports.is_empty() {
             for diagnostic in &mut diagnostics {
@@ -181,8 +181,9 @@ impl Compilation {
         self.add(diagnostics);
         // A bad prototype is independent of a missing implementation, so both are looked for.
         let toolchain = Toolchain::new(&target).for_host(program.host).for_program_in(folder_of(&self.entry));
-        let package = self.package(package_files)?;
-        let (bindings, diagnostics) = foreign::bind(&program, &toolchain, &package, folder_of(&self.entry));
+        let mut package = self.package(package_files)?;
+        let (bindings, diagnostics) =
+            foreign::bind(&mut program, &toolchain, &mut package, folder_of(&self.entry));
         self.add(diagnostics);
         self.stop_if_wrong()?;
 

@@ -17,6 +17,8 @@ pub const COMPILER_FAULT: Code = Code(790);
 pub const LACKING_FEATURE: Code = Code(754);
 /// A name that a library cannot have in its language.
 pub const BAD_LIBRARY_NAME: Code = Code(755);
+/// A file that `sinter bind` cannot read declarations from.
+pub const CANNOT_BIND: Code = Code(756);
 /// A file of tuned costs that is malformed or cannot be written.
 pub const BAD_COSTS: Code = Code(760);
 /// Tuned costs of code that has since changed.

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 use sinter_abi::manifest;
 use sinter_codegen::{Link, Links};
 use sinter_diagnostics::{Diagnostic, Span};
-use sinter_foreign::c::{self, Parameter, Returned, Scalar};
-use sinter_foreign::{python, r};
-use sinter_ir::{Callee, Float, Foreign, Language, Program, Type, TypeKind, Types};
+use sinter_foreign::c::{self, Origin};
+use sinter_foreign::{may_be_installed, python, r};
+use sinter_ir::{Callee, Foreign, Language, Manner, Program, SourcedFile, Type};
 use sinter_toolchain::{CompiledShims, Object, Package, Toolchain};
 
 use crate::compilation::fault;
@@ -23,43 +23,59 @@ pub struct Bindings {
     /// Encoded, for each interpreted language that the program needs.
     setups: BTreeMap<Language, Vec<u8>>,
     links: FxHashMap<Identity, Link>,
+    /// The functions whose calls cannot fail.
+    infallible: FxHashSet<Identity>,
 }
 
 /// Outlasts the optimizer, which numbers foreign functions anew. A compiled function has a symbol for
 /// each type at which it is called.
-type Identity = (Callee, (Vec<Type>, Type), Vec<bool>);
+type Identity = (Callee, (Vec<Type>, Type), Vec<bool>, Manner);
 
-type Outcome = Result<(), Vec<Diagnostic>>;
+/// Warnings, or errors.
+type Outcome = Result<Vec<Diagnostic>, Vec<Diagnostic>>;
 
 /// The bindings are whole only if there is no error. `root` is the folder of the entry file.
 pub fn bind(
-    program: &Program,
+    program: &mut Program,
     toolchain: &Toolchain,
-    package: &Package,
+    package: &mut Package,
     root: &Path,
 ) -> (Bindings, Vec<Diagnostic>) {
-    let (mut bindings, mut errors) = (Bindings::default(), vec![]);
+    let (mut bindings, mut messages) = (Bindings::default(), vec![]);
+    let is_compiled =
+        |foreign: &Foreign| foreign.callee.language().is_some_and(|each| !each.is_interpreted());
+    if program.foreign.values().any(is_compiled)
+        && let Err(error) = toolchain.find_libraries(package)
+    {
+        return (bindings, vec![error]);
+    }
     for language in Language::ALL {
         let functions: Vec<&Foreign> =
             program.foreign.values().filter(|foreign| foreign.callee.language() == Some(language)).collect();
-        let files = program.sourced_files.iter().filter(|file| file.language == language);
-        let files: Vec<(PathBuf, Span)> = files.map(|file| (file.path.clone(), file.source)).collect();
+        let sourced: Vec<&SourcedFile> =
+            program.sourced_files.iter().filter(|file| file.language == language).collect();
+        let files: Vec<(PathBuf, Span)> =
+            sourced.iter().map(|file| (file.path.clone(), file.source)).collect();
         // The files of the host's language may define the classes of what the exports take and give.
         let host_needs_files = program.host.interpreter() == Some(language) && !files.is_empty();
-        let outcome =
-            match language {
-                _ if functions.is_empty() && !host_needs_files => Ok(()),
-                Language::C => bindings.bind_c(toolchain, &program.types, &functions),
-                Language::Cpp => bindings
-                    .bind_shims(&functions, toolchain.compile_cpp(program, &functions, &files, package)),
-                Language::Rust => bindings
-                    .bind_shims(&functions, toolchain.compile_rust(program, &functions, &files, package)),
-                Language::Python => bindings.bind_python(toolchain, root, &functions, &files),
-                Language::R => bindings.bind_r(toolchain, root, &functions, &files),
-            };
-        errors.extend(outcome.err().into_iter().flatten());
+        let outcome = match language {
+            _ if functions.is_empty() && !host_needs_files => Ok(vec![]),
+            Language::C => bindings.bind_c(toolchain, program, &functions, package),
+            Language::Cpp => {
+                bindings.bind_shims(&functions, toolchain.compile_cpp(program, &functions, &sourced, package))
+            }
+            Language::Rust => bindings
+                .bind_shims(&functions, toolchain.compile_rust(program, &functions, &sourced, package)),
+            Language::Python => bindings.bind_python(toolchain, root, &functions, &files, package),
+            Language::R => bindings.bind_r(toolchain, root, &functions, &files),
+        };
+        let (Ok(found) | Err(found)) = outcome;
+        messages.extend(found);
     }
-    (bindings, errors)
+    for foreign in program.foreign.values_mut() {
+        foreign.never_fails = bindings.infallible.contains(&identity(foreign));
+    }
+    (bindings, messages)
 }
 
 impl Bindings {
@@ -102,25 +118,44 @@ impl Bindings {
         })?;
         self.setups.insert(language, setup);
         let link = |(foreign, file): (&&Foreign, Option<u32>)| {
-            Link::Bridge(language, manifest::Callee::Named { file, name: foreign.callee.name().to_owned() })
+            let name = foreign.callee.name().to_owned();
+            Link::Bridge(
+                language,
+                manifest::Callee::Named { file, name, keywords: foreign.manner.keywords.clone() },
+            )
         };
         self.add(functions, functions.iter().zip(files).map(link));
-        Ok(())
+        Ok(vec![])
     }
 
-    fn bind_c(&mut self, toolchain: &Toolchain, types: &Types, functions: &[&Foreign]) -> Outcome {
-        // A signature that C cannot have is the value check's to report.
-        let (functions, mut requests): (Vec<_>, Vec<_>) =
-            functions.iter().filter_map(|&foreign| Some((foreign, c_request(types, foreign)?))).unzip();
-        for file in requests.iter_mut().filter_map(|request| request.file.as_mut()) {
-            if let Some(text) = library::sourced(file) {
-                *file = toolchain.place(text.as_bytes()).map_err(|error| vec![error])?;
+    fn bind_c(
+        &mut self,
+        toolchain: &Toolchain,
+        program: &Program,
+        functions: &[&Foreign],
+        package: &Package,
+    ) -> Outcome {
+        let (mut requests, mut errors) = (vec![], vec![]);
+        for request in c::requests(program, functions, |foreign| origin_of(toolchain, foreign)) {
+            match request {
+                Ok(request) => requests.push(request),
+                Err(error) => errors.push(error),
             }
         }
-        let compiled = toolchain.compile_c(&requests)?;
-        self.add(&functions, compiled.symbols.into_iter().map(|symbol| Link::C { symbol }));
+        let compiled = match toolchain.compile_c(&requests, package) {
+            Ok(compiled) if errors.is_empty() => compiled,
+            outcome => return Err([errors, outcome.err().unwrap_or_default()].concat()),
+        };
+        for ((foreign, request), entry) in functions.iter().zip(&requests).zip(compiled.entry_points) {
+            let symbol = entry.symbol;
+            let link = if entry.is_direct { Link::C { symbol } } else { Link::Shim { symbol, direct: None } };
+            self.links.insert(identity(foreign), link);
+            if entry.is_direct && !request.has_text() {
+                self.infallible.insert(identity(foreign));
+            }
+        }
         self.objects.extend(compiled.objects);
-        Ok(())
+        Ok(vec![])
     }
 
     fn bind_shims(
@@ -134,7 +169,7 @@ impl Bindings {
             symbols.into_iter().map(|each| Link::Shim { symbol: each.general, direct: each.direct }),
         );
         self.objects.extend(object);
-        Ok(())
+        Ok(vec![])
     }
 
     fn bind_python(
@@ -143,16 +178,19 @@ impl Bindings {
         root: &Path,
         functions: &[&Foreign],
         classes: &[(PathBuf, Span)],
+        package: &Package,
     ) -> Outcome {
         let request = |foreign: &&Foreign| python::Request {
             file: foreign.callee.file().map(Path::to_owned),
             name: foreign.callee.name().to_owned(),
-            arity: foreign.parameters.len(),
+            arity: foreign.parameters.len() - foreign.manner.keywords.len(),
+            keywords: foreign.manner.keywords.clone(),
             source: foreign.source,
         };
         let requests: Vec<_> = functions.iter().map(request).collect();
-        let prepared = toolchain.prepare_python(root, &requests, classes)?;
-        self.add_interpreted(Language::Python, functions, prepared.files, &prepared.setup)
+        let prepared = toolchain.prepare_python(root, &requests, classes, package)?;
+        self.add_interpreted(Language::Python, functions, prepared.files, &prepared.setup)?;
+        Ok(prepared.warnings)
     }
 
     fn bind_r(
@@ -174,43 +212,19 @@ impl Bindings {
 }
 
 fn identity(foreign: &Foreign) -> Identity {
-    (foreign.callee.clone(), foreign.declared_types(), foreign.generic.clone())
+    (foreign.callee.clone(), foreign.declared_types(), foreign.generic.clone(), foreign.manner.clone())
 }
 
-fn c_request(types: &Types, foreign: &Foreign) -> Option<c::Request> {
-    let parameters = foreign.parameters.iter().map(|&ty| match types.kind(ty) {
-        TypeKind::Str => Some(Parameter::Text),
-        TypeKind::List(element) => scalar(types, *element).map(Parameter::Array),
-        _ => scalar(types, ty).map(Parameter::Scalar),
-    });
-    let returned = match types.kind(foreign.result) {
-        TypeKind::Str => Returned::Text,
-        TypeKind::Tuple(parts) if parts.is_empty() => Returned::Nothing,
-        _ => Returned::Scalar(scalar(types, foreign.result)?),
-    };
-    Some(c::Request {
-        file: foreign.callee.file().map(Path::to_owned),
-        name: foreign.callee.name().to_owned(),
-        parameters: parameters.collect::<Option<_>>()?,
-        returned,
-        source: foreign.source,
-        signature: foreign.signature,
-    })
+fn origin_of(toolchain: &Toolchain, foreign: &Foreign) -> Result<Origin, Diagnostic> {
+    let Some(path) = foreign.callee.file() else { return Ok(Origin::Library) };
+    if let Some(text) = library::sourced(path) {
+        return toolchain.place(text.as_bytes()).map(Origin::File);
+    }
+    Ok(c_origin(path, foreign.manner.written_file.as_deref().unwrap_or_default()))
 }
 
-fn scalar(types: &Types, ty: Type) -> Option<Scalar> {
-    Some(match *types.kind(ty) {
-        TypeKind::Bool => Scalar::Bool,
-        TypeKind::Float(Float::F32) => Scalar::F32,
-        TypeKind::Float(Float::F64 | Float::Real) => Scalar::F64,
-        TypeKind::Fixed { signed: true, bits: 8 } => Scalar::I8,
-        TypeKind::Fixed { signed: true, bits: 16 } => Scalar::I16,
-        TypeKind::Fixed { signed: true, bits: 32 } => Scalar::I32,
-        TypeKind::Fixed { signed: true, bits: 64 } => Scalar::I64,
-        TypeKind::Fixed { signed: false, bits: 8 } => Scalar::U8,
-        TypeKind::Fixed { signed: false, bits: 16 } => Scalar::U16,
-        TypeKind::Fixed { signed: false, bits: 32 } => Scalar::U32,
-        TypeKind::Fixed { signed: false, bits: 64 } => Scalar::U64,
-        _ => return None,
-    })
+/// A file of the user's comes before an installed header.
+pub fn c_origin(path: &Path, written: &str) -> Origin {
+    let is_installed = path.symlink_metadata().is_err() && may_be_installed(written);
+    if is_installed { Origin::Installed(written.into()) } else { Origin::File(path.to_owned()) }
 }

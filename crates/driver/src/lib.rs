@@ -7,6 +7,7 @@
 
 mod analysis;
 mod backend;
+mod binding;
 pub mod codes;
 mod compilation;
 mod costs;
@@ -25,6 +26,7 @@ pub mod target;
 mod tuning;
 mod verification;
 
+pub use binding::Binding;
 pub use compilation::{Compilation, Evaluated, Failed, Options, Outcome, fault};
 pub use dump::Stage;
 pub use executable::Executable;

@@ -12,11 +12,13 @@ pub const DOES_NOT_COMPILE: Code = Code(502);
 pub const C_PROTOTYPE_MISMATCH: Code = Code(503);
 /// A C file that uses a name which several other sourced files define.
 pub const C_AMBIGUOUS_SYMBOL: Code = Code(504);
+/// A directive of a C function that is malformed, or that names what the function lacks.
+pub const C_DIRECTIVE: Code = Code(505);
 /// A Python file that does not parse.
 pub const PYTHON_SYNTAX: Code = Code(510);
 /// A Python function that cannot take as many arguments as its signature gives it.
 pub const PYTHON_ARITY: Code = Code(511);
 /// An R file that does not parse.
 pub const R_SYNTAX: Code = Code(515);
-/// A type that C++ or Rust has no counterpart of.
+/// A type that C, C++ or Rust has no counterpart of.
 pub const NO_COUNTERPART: Code = Code(520);

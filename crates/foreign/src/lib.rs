@@ -3,6 +3,7 @@
 //! For each language there is a probe, which makes that language's own tools describe the source,
 //! and a judge of the answer. This crate does no IO: `sinter-toolchain` runs the probes.
 
+pub mod binding;
 pub mod c;
 pub mod codes;
 pub mod python;
@@ -18,6 +19,28 @@ pub fn unreadable_file(path: &Path, reason: impl Display, source: Span) -> Diagn
     Diagnostic::error(codes::UNREADABLE_FILE, format!("cannot read `{}`: {reason}", path.display()))
         .at(source, "sourced here")
         .note("a sourced path is relative to the folder of its `.loc` file")
+}
+
+/// Whether a name that no file beside the module has may be that of an installed header.
+pub fn may_be_installed(written: &str) -> bool {
+    let is_source = [".c", ".cc", ".cpp", ".cxx"].iter().any(|ending| written.ends_with(ending));
+    !is_source
+        && !written.is_empty()
+        && !written.starts_with(['.', '/'])
+        && !written.contains(['>', '\n', '\r'])
+}
+
+/// If a compiler's `messages` say that it cannot find this header.
+pub fn missing_header(name: &str, messages: &str, source: Span) -> Option<Diagnostic> {
+    let complaints = [format!("error: {name}: No such file"), format!("error: '{name}' file not found")];
+    complaints.iter().any(|complaint| messages.contains(complaint)).then(|| {
+        unreadable_file(
+            Path::new(name),
+            "No such file or directory, and no installed header has that name",
+            source,
+        )
+        .hint("for a library, install its development package, and name it in `package.yaml`")
+    })
 }
 
 /// For a file that its own compiler opens. None of those reads UTF-16, and their messages do not say so.

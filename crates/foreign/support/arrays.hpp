@@ -2,13 +2,12 @@
 #pragma once
 
 #include <mlc_arrow.hpp>
-#include <sinter.hpp>
+#include <sinter_arguments.hpp>
 #include <tensor.hpp>
 
 namespace sinter {
 
 extern "C" {
-const void* sinter_lend_numbers(Cursor, uint32_t format);
 bool sinter_give_numbers(Cursor, uint32_t format, const void* data, size_t length, void* object, void (*drop)(void*));
 bool sinter_get_table(Cursor, mlc::ArrowTable::Parts* room);
 bool sinter_put_table(Cursor, mlc::ArrowTable::Parts* given);

@@ -20,7 +20,7 @@ template <class X>
 auto plain(const X& value) {
   if constexpr (Pointer<X>) {
     if (!value) throw std::invalid_argument("a pointer is null, but its type is not optional");
-    return plain(*value);
+    return direct::plain(*value);
   } else if constexpr (Number::is_plain<X>) {
     return value;
   } else if constexpr (std::is_enum_v<X>) {
@@ -63,13 +63,13 @@ X argument(From from) {
 
 template <class Call>
 Whole nothing(Call call) {
-  return {0, guard(call)};
+  return {0, sinter::guard(call)};
 }
 
 template <int64_t lowest, uint64_t highest, class Call>
 Whole whole(Call call) {
   decltype(call()) value;
-  if (guard([&] { value = call(); })) return {0, 1};
+  if (sinter::guard([&] { value = call(); })) return {0, 1};
   if constexpr (std::is_floating_point_v<decltype(value)>) {
     return {std::bit_cast<uint64_t>(static_cast<double>(value)), Number::format<double>};
   } else {
@@ -82,7 +82,7 @@ Whole whole(Call call) {
 template <class Call>
 Real real(Call call) {
   double value;
-  if (guard([&] { value = call(); })) return {0, 1};
+  if (sinter::guard([&] { value = call(); })) return {0, 1};
   return {value, 0};
 }
 

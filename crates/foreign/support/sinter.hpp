@@ -160,7 +160,7 @@ template <class Form, class X>
 void put(Cursor to, const X& value) {
   if constexpr (Pointer<X> && !Form::takes_pointers) {
     if (!value) throw std::invalid_argument("a pointer is null, but its type is not optional");
-    put<Form>(to, *value);
+    sinter::put<Form>(to, *value);
   } else {
     Form::put(to, value);
   }
@@ -289,6 +289,9 @@ struct Optional {
   static void put(Cursor to, const X& value) {
     if constexpr (std::is_same_v<X, std::nullopt_t>) {
       check(sinter_put_constructor(to, 0));
+    } else if constexpr (std::is_pointer_v<X> && std::is_same_v<Inner, Text>) {
+      check(sinter_put_constructor(to, value ? 1 : 0));
+      if (value) sinter::put<Inner>(sinter_field(to, 1, 0), value);
     } else if constexpr (Pointer<X> || requires { value.has_value(); }) {
       check(sinter_put_constructor(to, value ? 1 : 0));
       if (value) sinter::put<Inner>(sinter_field(to, 1, 0), *value);
@@ -345,6 +348,11 @@ struct Object {
   static void put(Cursor to, const X& value) {
     check(sinter_put_object(to, language, new Declared(value), drop<Declared>, nullptr));
   }
+  // A result is moved, so it may be of a type that cannot be copied.
+  template <std::same_as<Declared> X>
+  static void give(Cursor to, X&& value) {
+    check(sinter_put_object(to, language, new Declared(std::move(value)), drop<Declared>, nullptr));
+  }
 };
 
 // What the function before this one left in C++ is moved, not converted.
@@ -363,9 +371,9 @@ void deliver(Cursor to, void* keep, Call&& call) {
     Form::give(to, call());
   } else if constexpr (std::is_same_v<Returned, Declared>) {
     if (keep) return sinter_keep(keep, new Declared(call()), drop<Declared>);
-    put<Form, Returned>(to, call());
+    sinter::put<Form, Returned>(to, call());
   } else {
-    put<Form, Returned>(to, call());
+    sinter::put<Form, Returned>(to, call());
   }
 }
 

@@ -16,7 +16,8 @@ pub use dominance::Dominance;
 pub use function::{Block, BlockId, Constant, Exit, Function, Instruction, Local, Operation};
 pub use primitive::{DIVISION_BY_ZERO, Pace, Primitive};
 pub use program::{
-    Callback, Callee, Export, Foreign, ForeignId, FunctionId, Program, Site, SiteId, SourcedFile, Spelling,
+    Callback, Callee, Directive, Export, Foreign, ForeignId, FunctionId, Manner, Program, Site, SiteId,
+    SourcedFile, Spelling,
 };
 pub use sinter_semantics::service::{Family, Service};
 pub use sinter_target::{Host, Language};

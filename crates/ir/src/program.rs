@@ -76,10 +76,11 @@ pub struct Callback {
 #[derive(Clone, Debug)]
 pub struct Foreign {
     pub callee: Callee,
-    /// For C: `Bool`, fixed-width and floating numbers, `Str`, and lists of those scalars.
     pub parameters: Vec<Type>,
-    /// For C: such a scalar, `Str` or `()`.
     pub result: Type,
+    pub manner: Manner,
+    /// Set once its language's tools have shown that no call of it can fail.
+    pub never_fails: bool,
     /// For each parameter, whether its signature has only a type variable there.
     pub generic: Vec<bool>,
     /// The type of the result, if that stays in its language and `result` is a handle to it.
@@ -89,6 +90,25 @@ pub struct Foreign {
     /// Of its name in the `source` line, and of its signature.
     pub source: Span,
     pub signature: Span,
+}
+
+/// What its declarations say of a foreign function, beyond its name and its types.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Manner {
+    /// As the `source` line has it. It may be the name of an installed header.
+    pub written_file: Option<SmolStr>,
+    pub has_effects: bool,
+    /// The names by which its last arguments are passed.
+    pub keywords: Vec<String>,
+    pub directives: Vec<Directive>,
+}
+
+/// A line of a docstring such as `@free gzclose`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Directive {
+    pub key: SmolStr,
+    pub value: SmolStr,
+    pub span: Span,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -108,19 +128,33 @@ pub enum Callee {
 pub struct Spelling {
     pub text: String,
     pub arguments: Vec<Type>,
+    /// Set if no mapping says this. It holds only if a sourced file defines a generic type of that name.
+    pub is_guess: bool,
 }
 
 #[derive(Clone, Debug)]
 pub struct SourcedFile {
     pub language: Language,
     pub path: PathBuf,
+    /// As the `source` line has it.
+    pub written: SmolStr,
     pub source: Span,
 }
 
 impl Foreign {
     pub fn new(callee: Callee, parameters: Vec<Type>, result: Type, source: Span, signature: Span) -> Self {
-        let generic = vec![false; parameters.len()];
-        Self { callee, parameters, result, generic, kept: None, kept_parameters: vec![], source, signature }
+        Self {
+            callee,
+            generic: vec![false; parameters.len()],
+            parameters,
+            result,
+            manner: Manner::default(),
+            never_fails: false,
+            kept: None,
+            kept_parameters: vec![],
+            source,
+            signature,
+        }
     }
 
     /// Whether a call takes over an argument. Its language may then change an array that nothing else then holds.

@@ -55,9 +55,16 @@ impl<'a> Directive<'a> {
     }
 }
 
+/// Whether a line is `@keywords` alone. With more words it is prose, as in R's documentation.
+pub fn asks_for_keywords(line: &Name) -> bool {
+    line.text.trim() == "@keywords"
+}
+
 /// The text of a docstring without the directives that have these keys.
 pub fn prose(docstring: &[Name], keys: &[&str]) -> String {
-    let is_prose = |line: &&Name| Directive::of(line).is_none_or(|directive| !keys.contains(&directive.key));
+    let is_prose = |line: &&Name| {
+        !asks_for_keywords(line) && Directive::of(line).is_none_or(|directive| !keys.contains(&directive.key))
+    };
     docstring
         .iter()
         .filter(is_prose)

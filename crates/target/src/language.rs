@@ -23,8 +23,6 @@ pub struct Properties {
     pub other_names: &'static [&'static str],
     /// For an interpreted language, the symbol of the runtime's function that calls it.
     pub bridge: Option<&'static str>,
-    /// Whether a call may end in an exception or its like.
-    pub can_fail: bool,
     /// Whether a result can stay in the language, unconverted, for its next function.
     pub can_keep_results: bool,
     /// Whether a call takes over its arrays, so that it may change one that nothing else holds.
@@ -50,10 +48,9 @@ const C: Properties = Properties {
     short_name: "c",
     other_names: &[],
     bridge: None,
-    can_fail: false,
     can_keep_results: false,
     takes_over_arrays: false,
-    has_threads: false,
+    has_threads: true,
     has_separate_files: false,
     library_entry: Some(LibraryEntry { symbol: "sinter_start", host: "sinter_c_host" }),
 };
@@ -63,7 +60,6 @@ const CPP: Properties = Properties {
     short_name: "cpp",
     other_names: &["c++"],
     bridge: None,
-    can_fail: true,
     can_keep_results: true,
     takes_over_arrays: false,
     has_threads: true,
@@ -78,7 +74,6 @@ const PYTHON: Properties = Properties {
     short_name: "py",
     other_names: &["python", "python3"],
     bridge: Some("sinter_python_call"),
-    can_fail: true,
     can_keep_results: true,
     takes_over_arrays: true,
     has_threads: true,
@@ -91,7 +86,6 @@ const R: Properties = Properties {
     short_name: "r",
     other_names: &[],
     bridge: Some("sinter_r_call"),
-    can_fail: true,
     can_keep_results: true,
     takes_over_arrays: false,
     has_threads: false,

@@ -22,3 +22,7 @@ pub const LINK_FAILED: Code = Code(721);
 pub const NO_RUNTIME: Code = Code(722);
 /// A `package.yaml` that is malformed.
 pub const BAD_PACKAGE: Code = Code(730);
+/// A warning: a file that `include` names is missing or cannot be read.
+pub const NOT_INCLUDED: Code = Code(731);
+/// A library that `pkg-config` does not know.
+pub const UNKNOWN_LIBRARY: Code = Code(732);

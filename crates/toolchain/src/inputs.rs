@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
+use sinter_foreign::shims::rust::LINKS;
 
 #[derive(Serialize, Deserialize)]
 pub struct Inputs(Vec<(PathBuf, [u8; 32])>);
@@ -18,6 +19,10 @@ impl Inputs {
             (path.metadata().ok()?.modified().ok()? <= started)
                 .then_some((std::path::absolute(path).ok()?, hash))
         };
+        // Such a file is the user's, under a name that will be gone.
+        if paths.iter().any(|path| path.starts_with(scratch.join(LINKS))) {
+            return None;
+        }
         paths.into_iter().filter(|path| !path.starts_with(scratch)).map(hash).collect::<Option<_>>().map(Self)
     }
 

@@ -39,6 +39,7 @@ pub use libraries::{Library, LibraryKey};
 pub use link::{LibraryForm, Object, Parts, is_our_library};
 pub use machine::Readiness;
 pub use package::Package;
+pub use paths::relative as relative_path;
 pub use publish::{OutputFile, check_destination, publish_file};
 pub use python::PreparedPython;
 pub use r::PreparedR;

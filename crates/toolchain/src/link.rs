@@ -203,7 +203,8 @@ fn link_error(messages: &str, objects: &[Object]) -> Diagnostic {
     }
     let names = sinter_diagnostics::join_words(blamed.iter().map(|(name, _)| name), "or");
     let error = Diagnostic::error(codes::UNDEFINED_SYMBOL, format!("no sourced C file defines {names}"))
-        .hint("source the `.c` file that has the definition, or `#include` it");
+        .hint("source the `.c` file that has the definition, or `#include` it")
+        .hint("or name its library in `package.yaml`, under `dependencies` or `pkg-config`");
     blamed.into_iter().fold(error, |error, (name, span)| error.at(span, format!("this needs `{name}`")))
 }
 

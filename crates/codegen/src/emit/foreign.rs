@@ -132,12 +132,33 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn call_symbol(&mut self, symbol: &str, signature: Signature, values: &[Value]) -> Outcome<Vec<Value>> {
+    fn call_symbol(
+        &mut self,
+        symbol: &str,
+        mut signature: Signature,
+        values: &[Value],
+    ) -> Outcome<Vec<Value>> {
+        let mut values = values.to_vec();
+        if self.unit.is_riscv() {
+            self.pass_late_floats_as_integers(&mut signature, &mut values);
+        }
         let callee = self.import(symbol, signature)?;
         // For a function in a shared library, the linker makes a stub that a relative call reaches.
         self.builder.func.dfg.ext_funcs[callee].colocated = true;
-        let call = self.ins().call(callee, values);
+        let call = self.ins().call(callee, &values);
         Ok(self.results(call))
+    }
+
+    /// Once its floating registers are used up, RISC-V passes a floating number as it would an integer.
+    /// Cranelift would put it on the stack, even with an integer register free.
+    fn pass_late_floats_as_integers(&mut self, signature: &mut Signature, values: &mut [Value]) {
+        const FLOATING_REGISTERS: usize = 8;
+        let arguments = signature.params.iter_mut().zip(values);
+        let floating = arguments.filter(|(parameter, _)| parameter.value_type.is_float());
+        for (parameter, value) in floating.skip(FLOATING_REGISTERS) {
+            *parameter = AbiParam::new(parameter.value_type.as_int());
+            *value = self.ins().bitcast(parameter.value_type, MemFlagsData::new(), *value);
+        }
     }
 
     fn call_bridge(

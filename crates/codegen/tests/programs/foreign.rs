@@ -82,8 +82,14 @@ fn python_calls_a_closure_back() {
         let closure = body.closure(step, &operands[..1]);
         body.call(reduce, &[closure, operands[1]])
     });
-    let request = sinter_foreign::python::Request { file: None, name: name.into(), arity: 2, source: span() };
-    let python = toolchain().prepare_python(".".as_ref(), &[request], &[]).unwrap();
+    let request = sinter_foreign::python::Request {
+        file: None,
+        name: name.into(),
+        arity: 2,
+        keywords: vec![],
+        source: span(),
+    };
+    let python = toolchain().prepare_python(".".as_ref(), &[request], &[], &Default::default()).unwrap();
     let built = source.build_with_python(Some(python.setup));
     assert_eq!(built.run("fold 10000000000000000000 [1,2,5]"), format!("1{}", "0".repeat(37)));
     let failure = built.run("fold 10000000000000000000 [1,2,0]");

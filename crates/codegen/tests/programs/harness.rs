@@ -99,7 +99,7 @@ fn link(callee: &Callee) -> Link {
     match callee {
         Callee::Named { language: Language::C, name, .. } => Link::C { symbol: name.to_string() },
         Callee::Named { language, name, .. } => {
-            Link::Bridge(*language, Named { file: None, name: name.to_string() })
+            Link::Bridge(*language, Named { file: None, name: name.to_string(), keywords: vec![] })
         }
         Callee::Object => Link::Object,
         Callee::Service(service) => Link::Service(*service),

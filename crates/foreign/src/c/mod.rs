@@ -1,21 +1,35 @@
 //! C functions.
 //!
-//! Each sourced file is compiled once, followed by a probe. The probe makes the compiler record the
-//! real type of each sourced name in the debug information, and gives each an entry point, which is
-//! how a `static` function can be called from outside.
+//! A sourced file is compiled with a probe after it, which makes the compiler record the real type of each sourced
+//! name in the debug information. A signature says what the program has, and that type says what C has.
+//!
+//! - If the two agree one for one, the call is `direct`. Its entry point is part of the probe, which is how a `static`
+//!   function can be called from outside.
+//! - Otherwise `matching` finds a `plan` that gives each of C's parameters a role, and the file is compiled again
+//!   with a `shim` that follows it. The C compiler thus makes the call, whatever the machine's convention.
 
+mod callbacks;
+mod conversion;
+mod declarations;
+mod direct;
+mod directives;
 mod dwarf;
-mod fit;
+mod lengths;
+mod matching;
+mod plan;
 mod probe;
+mod proposal;
+mod request;
+mod shim;
 mod symbols;
 mod types;
 
-use std::path::PathBuf;
-
-use sinter_diagnostics::Span;
-
-pub use probe::Unit;
+pub use declarations::Declarations;
+pub use probe::{Entry, Unit};
+pub use proposal::Header;
+pub use request::{Origin, Request, Wanted, requests};
 pub use symbols::{Symbols, private_name, renamings};
+pub use types::Answers;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Scalar {
@@ -30,36 +44,6 @@ pub enum Scalar {
     U64,
     F32,
     F64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Parameter {
-    Scalar(Scalar),
-    /// `const char *`
-    Text,
-    /// A `const` pointer, then a `size_t` that counts the elements.
-    Array(Scalar),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Returned {
-    /// `void`, or a number or pointer that is ignored.
-    Nothing,
-    Scalar(Scalar),
-    /// `const char *`
-    Text,
-}
-
-/// A C function, and how the program means to call it.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Request {
-    /// `None` for the C library.
-    pub file: Option<PathBuf>,
-    pub name: String,
-    pub parameters: Vec<Parameter>,
-    pub returned: Returned,
-    pub source: Span,
-    pub signature: Span,
 }
 
 /// The scalar that a C type is on a 64-bit Unix, for `type C => Int = "int"`.
@@ -100,6 +84,18 @@ impl Scalar {
     /// Its usual name in C.
     pub fn spelling(self) -> &'static str {
         self.spellings().0
+    }
+
+    fn built_in_spelling(self) -> &'static str {
+        self.spellings().1
+    }
+
+    fn is_integer(self) -> bool {
+        !matches!(self, Scalar::Bool | Scalar::F32 | Scalar::F64)
+    }
+
+    fn is_byte(self) -> bool {
+        matches!(self, Scalar::I8 | Scalar::U8)
     }
 
     /// Its usual name, and one that needs no header.

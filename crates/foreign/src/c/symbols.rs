@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use object::{Object, ObjectSymbol};
 use sinter_diagnostics::{Diagnostic, join_words};
 
-use super::Unit;
+use super::{Origin, Unit};
 use crate::{codes, file_name};
 
 /// The global symbols of one object file.
@@ -44,7 +44,7 @@ pub fn renamings(
     let own = &symbols[index];
     let mut names: BTreeMap<_, _> =
         own.defined.iter().map(|name| (name.clone(), private_name(index, name))).collect();
-    let Some(file) = units[index].file else { return Ok(names) };
+    let Origin::File(file) = units[index].origin else { return Ok(names) };
     for name in &own.undefined {
         let owners: Vec<usize> =
             (0..units.len()).filter(|&unit| symbols[unit].defined.contains(name)).collect();
@@ -52,8 +52,7 @@ pub fn renamings(
             [] => {}
             [owner] => names.extend([(name.clone(), private_name(owner, name))]),
             _ => {
-                let files =
-                    owners.iter().filter_map(|&owner| units[owner].file?.file_name()).map(|it| it.display());
+                let files = owners.iter().map(|&owner| units[owner].origin.title().replace('`', ""));
                 let message = format!("{} uses `{name}`, which several files define", file_name(file));
                 let error = Diagnostic::error(codes::C_AMBIGUOUS_SYMBOL, message)
                     .note(format!("it is defined in {}", join_words(files, "and")))

@@ -17,6 +17,9 @@ pub const INTERPRETER_PROBE: &str = include_str!("interpreter.py");
 /// Prints a JSON list with an [`Answer`] for each path among its arguments.
 pub const OUTLINE_PROBE: &str = include_str!("outline.py");
 
+/// Prints, as JSON, the [`crate::binding::Module`] for the file that is its argument.
+pub const BINDING_PROBE: &str = include_str!("binding.py");
+
 /// A Python function, and how the program means to call it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Request {
@@ -24,7 +27,9 @@ pub struct Request {
     /// such as `math.sqrt`.
     pub file: Option<PathBuf>,
     pub name: String,
+    /// How many arguments it is given by position.
     pub arity: usize,
+    pub keywords: Vec<String>,
     pub source: Span,
 }
 
@@ -48,6 +53,8 @@ pub struct Outline {
     /// The names that are bound once, by a `def` with no decorator.
     pub functions: BTreeMap<String, Function>,
     pub imports: Vec<Import>,
+    /// Whether it may look for files beside itself.
+    pub seeks_files: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -58,6 +65,10 @@ pub struct Function {
     pub fewest: usize,
     pub most: Option<usize>,
     pub required_keywords: Vec<String>,
+    /// The names of the parameters that can be given by position, and of those that can be by name.
+    pub positional: Vec<String>,
+    pub named: Vec<String>,
+    pub takes_any_keyword: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -109,19 +120,33 @@ pub fn judge(request: &Request, outline: &Outline, installation: &Installation) 
 }
 
 fn check_arity(request: &Request, function: &Function) -> Result<(), Diagnostic> {
-    let Request { name, arity, .. } = request;
+    let Request { name, arity, keywords, .. } = request;
     let (fewest, most) = (function.fewest, function.most.unwrap_or(usize::MAX));
-    let takes = match function.required_keywords.first() {
-        Some(keyword) => format!("needs the keyword argument `{keyword}`"),
-        None if (fewest..=most).contains(arity) => return Ok(()),
-        None if fewest == most => format!("takes {}", count(most, "argument")),
-        None if *arity < fewest => format!("takes at least {}", count(fewest, "argument")),
-        None => format!("takes at most {}", count(most, "argument")),
+    let is_given = |name: &String| keywords.contains(name);
+    let unknown = keywords.iter().find(|each| !function.takes_any_keyword && !function.named.contains(each));
+    let repeated =
+        function.positional.iter().take(*arity).find(|each| is_given(each) && function.named.contains(each));
+    let has_enough = function.positional.iter().take(fewest).skip(*arity).all(is_given);
+    let lacking = function.required_keywords.iter().find(|each| !is_given(each));
+    let takes = match (unknown, repeated, lacking) {
+        (Some(keyword), ..) => format!("has no parameter `{keyword}`"),
+        (_, Some(keyword), _) => format!("would be given `{keyword}` twice"),
+        (.., Some(keyword)) => format!("needs the keyword argument `{keyword}`"),
+        _ if has_enough && *arity <= most => return Ok(()),
+        _ if fewest == most => format!("takes {}", count(most, "argument")),
+        _ if *arity < fewest => format!("takes at least {}", count(fewest, "argument")),
+        _ => format!("takes at most {}", count(most, "argument")),
     };
+    let mut given = count(*arity, "argument");
+    if !keywords.is_empty() {
+        given += &format!(" and {}", count(keywords.len(), "keyword"));
+    }
+    let near = unknown.and_then(|keyword| nearest(keyword, function.named.iter().map(String::as_str)));
     let file = request.file.as_deref().and_then(Path::file_name).unwrap_or_default().display();
     Err(Diagnostic::error(codes::PYTHON_ARITY, format!("the Python function `{name}` {takes}"))
-        .at(request.source, format!("its signature gives it {}", count(*arity, "argument")))
-        .note(format!("{file}:{}: def {name}({})", function.line, function.parameters)))
+        .at(request.source, format!("its signature gives it {given}"))
+        .note(format!("{file}:{}: def {name}({})", function.line, function.parameters))
+        .suggest(near))
 }
 
 impl SyntaxError {

@@ -14,6 +14,17 @@ DYNAMIC_NAMES = {"globals", "locals", "vars", "exec", "eval", "__builtins__", "g
 DYNAMIC_ATTRIBUTES = {
     "modules", "f_globals", "__globals__", "__defaults__", "__kwdefaults__", "__code__", "global_enum",
 }  # fmt: skip
+# Code that mentions one of these may look for files beside itself.
+FILE_SEEKERS = {
+    "__file__",
+    "__path__",
+    "__spec__",
+    "resources",
+    "importlib_resources",
+    "pkgutil",
+    "pkg_resources",
+    "getfile",
+}
 SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 
 
@@ -50,6 +61,11 @@ def is_dynamic(node: ast.AST) -> bool:
     return isinstance(node, ast.alias) and node.name in ("*", "builtins")
 
 
+def seeks_files(node: ast.AST) -> bool:
+    words = (getattr(node, field, None) for field in ("id", "attr", "name", "module"))
+    return any(FILE_SEEKERS.intersection(word.split(".")) for word in words if isinstance(word, str))
+
+
 def describe_function(node: ast.FunctionDef) -> Json:
     parameters = node.args
     positional = len(parameters.posonlyargs) + len(parameters.args)
@@ -60,6 +76,9 @@ def describe_function(node: ast.FunctionDef) -> Json:
         "fewest": positional - len(parameters.defaults),
         "most": None if parameters.vararg else positional,
         "required_keywords": [keyword.arg for keyword, default in keywords if default is None],
+        "positional": [each.arg for each in (*parameters.posonlyargs, *parameters.args)],
+        "named": [each.arg for each in (*parameters.args, *parameters.kwonlyargs)],
+        "takes_any_keyword": parameters.kwarg is not None,
     }
 
 
@@ -87,6 +106,7 @@ def outline(tree: ast.Module) -> Json:
     return {
         "names": sorted(bindings),
         "is_open": "__getattr__" in bindings or any(map(is_dynamic, nodes)),
+        "seeks_files": any(map(seeks_files, nodes)),
         "functions": {
             node.name: describe_function(node)
             for node in tree.body

@@ -63,7 +63,7 @@ pub fn decode(path: &Path, bytes: &[u8], source: Span) -> Result<String, Diagnos
 /// Checks a request against the outlines of all the program's files, and that of R itself.
 pub fn judge(request: &Request, files: &[Outline], own: &Outline) -> Result<(), Diagnostic> {
     let name = request.name.as_str();
-    let is_expression = name.contains("::") || name.contains(['$', '(']);
+    let is_expression = name.contains("::") || name.contains(['$', '(']) || name.starts_with('@');
     let may_bind = |outline: &Outline| outline.is_open || outline.names.contains(name);
     if is_expression || may_bind(own) || files.iter().any(may_bind) {
         return Ok(());

@@ -18,7 +18,7 @@ use sinter_ir::Foreign;
 use sinter_target::Language;
 
 pub use self::printing::silent_functions;
-use crate::codes;
+use crate::{codes, missing_header};
 
 /// More of a compiler's output than this is cut off: one mistake in a template can fill many screens.
 const MOST_LINES: usize = 30;
@@ -32,6 +32,8 @@ pub struct File {
     pub path: PathBuf,
     pub absolute: PathBuf,
     pub text: String,
+    /// Whether `path` is the name of a header that the compiler finds by itself.
+    pub is_installed: bool,
     pub source: Span,
 }
 
@@ -39,7 +41,8 @@ pub struct File {
 pub struct Unit {
     pub language: Language,
     pub file_name: &'static str,
-    pub text: String,
+    /// A path in it need not be UTF-8.
+    pub text: Vec<u8>,
     next_line: usize,
     /// One for each foreign function, in order.
     pub shims: Vec<Shim>,
@@ -67,19 +70,25 @@ impl Shim {
 
 impl Unit {
     fn new(language: Language, file_name: &'static str) -> Self {
-        Self { language, file_name, text: String::new(), next_line: 1, shims: vec![] }
+        Self { language, file_name, text: vec![], next_line: 1, shims: vec![] }
     }
 
     /// Adds code, and gives its lines.
-    fn append(&mut self, code: &str) -> Range<usize> {
+    fn append(&mut self, code: impl AsRef<[u8]>) -> Range<usize> {
         let first = self.next_line;
-        self.text += code;
-        self.next_line += code.lines().count();
+        self.text.extend(code.as_ref());
+        self.next_line += code.as_ref().iter().filter(|&&byte| byte == b'\n').count();
         first..self.next_line
     }
 
     /// Puts a compiler's complaint at the `source` line of the first function or file that it names.
     pub fn does_not_compile(&self, messages: &str, files: &[File]) -> Diagnostic {
+        let mut installed = files.iter().filter(|file| file.is_installed);
+        if let Some(error) =
+            installed.find_map(|file| missing_header(&file.path.to_string_lossy(), messages, file.source))
+        {
+            return error;
+        }
         let mut messages = messages.to_owned();
         for file in files {
             messages = messages.replace(&*file.absolute.to_string_lossy(), &file.path.to_string_lossy());
@@ -127,13 +136,22 @@ fn is_operator(name: &str) -> bool {
     !name.is_empty() && name.chars().all(|letter| "+-*/%<>=!&|^~".contains(letter))
 }
 
-/// A call of a function or an operator, which both languages write alike.
+/// The rest of a name such as `.size`, which is a method or a member of the first argument.
+fn member_name(name: &str) -> Option<&str> {
+    name.strip_prefix('.')
+        .filter(|rest| rest.starts_with(|first: char| first == '_' || first.is_alphabetic()))
+}
+
+/// A call of a function, a method or an operator, which both languages write alike.
 fn call(name: &str, arguments: &[String]) -> String {
     match arguments {
         [left, right] if is_operator(name) || matches!(name, "and" | "or") => {
             format!("({left} {name} {right})")
         }
         [only] if is_operator(name) => format!("({name} {only})"),
+        [subject, rest @ ..] if member_name(name).is_some() => {
+            format!("({subject}){name}({})", rest.join(", "))
+        }
         _ => format!("{name}({})", arguments.join(", ")),
     }
 }

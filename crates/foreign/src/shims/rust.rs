@@ -22,6 +22,12 @@ pub const SUPPORT: &[(&str, &str)] = &[
     ("direct.rs", include_str!("../../support/direct.rs")),
 ];
 
+/// A folder beside the shims. Rust cannot name a path that is not UTF-8, so such a file is reached through a link there.
+pub const LINKS: &str = "links";
+
+/// The user may have a `Box`, an `Option` or the like, so ours are written in full.
+const BOX: &str = "::std::boxed::Box";
+
 /// The support module has tuples and functions up to this size.
 const MOST_PARTS: usize = 8;
 
@@ -51,7 +57,9 @@ pub fn write(
     for ty in writer.0.with_own_forms(functions).into_iter().filter(|&ty| writer.0.is_generated(ty)) {
         unit.append(&writer.definition(ty));
         let name = program.types.name(ty);
-        if name.chars().all(char::is_alphanumeric) && aliases.insert(name.clone()) {
+        // A file that writes `Box<...>` means Rust's own.
+        let means_another = files.iter().any(|file| file.text.contains(&format!("{name}<")));
+        if name.chars().all(char::is_alphanumeric) && !means_another && aliases.insert(name.clone()) {
             unit.append(&format!("pub use {} as {name};\n", writer.spell(ty)));
         }
     }
@@ -61,7 +69,7 @@ pub fn write(
             functions.iter().copied().enumerate().filter(|(_, foreign)| file_of(foreign) == module).collect();
         let number = module.unwrap_or(files.len());
         unit.append(&format!("pub use sourced_{number}::*;\nmod sourced_{number} {{\nuse super::*;\n"));
-        unit.append(&module.map(|position| inclusion(&files[position])).unwrap_or_default());
+        unit.append(&module.map(|position| inclusion(&files[position], position)).unwrap_or_default());
         for ty in writer.0.with_own_forms(&own.iter().map(|&(_, foreign)| foreign).collect::<Vec<_>>()) {
             unit.append(&writer.own_form(ty));
         }
@@ -86,8 +94,9 @@ pub fn write(
 }
 
 /// `include!` does not allow a file to speak of its own module, so such a file becomes one.
-fn inclusion(file: &File) -> String {
-    let path = file.absolute.to_string_lossy();
+fn inclusion(file: &File, position: usize) -> String {
+    let linked = || format!("{LINKS}/{position}/{}", file.absolute.file_name().unwrap_or_default().display());
+    let path = file.absolute.to_str().map_or_else(linked, str::to_owned);
     let is_module = file.text.lines().any(|line| {
         ["//!", "/*!", "#!["].iter().any(|start| line.trim_start_matches('\u{feff}').starts_with(start))
     });
@@ -138,7 +147,7 @@ impl Writer<'_> {
         let value = call(foreign.callee.name(), &passed);
         match self.0.form(foreign.result) {
             Form::Function(_) => format!("::std::rc::Rc::new({value})"),
-            Form::Unit => format!("drop({value})"),
+            Form::Unit => format!("::std::mem::drop({value})"),
             _ => value,
         }
     }
@@ -245,7 +254,7 @@ impl Writer<'_> {
     /// As a field of a generated type, a recursive type is boxed, unless a vector holds it.
     fn spell_at(&self, ty: Type, is_field: bool) -> String {
         if is_field && self.0.has_own_form(ty) && self.0.holds_itself(ty) {
-            return format!("Box<{}>", self.spell(ty));
+            return format!("{BOX}<{}>", self.spell(ty));
         }
         if let Some(name) = self.0.given_name(ty, |argument| {
             self.spell_at(argument, is_field && !matches!(self.0.kind(ty), TypeKind::List(_)))
@@ -266,9 +275,9 @@ impl Writer<'_> {
             TypeKind::Int | TypeKind::Range(..) => "i64".into(),
             TypeKind::Fixed { signed, bits } => format!("{}{bits}", if signed { 'i' } else { 'u' }),
             TypeKind::Float(float) => if float == Float::F32 { "f32" } else { "f64" }.into(),
-            TypeKind::Str => "String".into(),
-            TypeKind::List(element) => format!("Vec<{}>", self.spell(element)),
-            TypeKind::Optional(inner) => format!("Option<{}>", self.spell_at(inner, is_field)),
+            TypeKind::Str => "::std::string::String".into(),
+            TypeKind::List(element) => format!("::std::vec::Vec<{}>", self.spell(element)),
+            TypeKind::Optional(inner) => format!("::std::option::Option<{}>", self.spell_at(inner, is_field)),
             TypeKind::Tuple(ref parts) => tuple(parts, |part| self.spell_at(part, is_field)),
             TypeKind::Function(..) => {
                 let (parameters, result) = self.0.signature(ty);
@@ -294,7 +303,7 @@ impl Writer<'_> {
             Form::Vector(element) => format!("sinter::arrays::Vector<{}>", self.form(element)),
             Form::Tensor(_, element) => format!("sinter::arrays::Dense<{}>", self.form(element)),
             Form::Table => "sinter::table::Table".into(),
-            Form::Optional(inner) => format!("Option<{}>", self.form(inner)),
+            Form::Optional(inner) => format!("::std::option::Option<{}>", self.form(inner)),
             Form::Tuple(parts) => tuple(parts, |part| self.form(part)),
             Form::Function(ty) => {
                 let (parameters, result) = self.0.signature(ty);
@@ -350,11 +359,11 @@ impl Writer<'_> {
         let mut cases: Vec<(String, Vec<String>, &[Type])> = vec![];
         match self.0.program.types.body(ty) {
             Some(NamedBody::Record { names, fields, .. }) => {
-                cases.push(("Own".into(), names.iter().map(|name| member(name)).collect(), fields))
+                cases.push(("SinterOwn".into(), names.iter().map(|name| member(name)).collect(), fields))
             }
             Some(NamedBody::Data(all)) => cases.extend(all.iter().map(|each| {
                 (
-                    format!("Own::{}", member(&each.name)),
+                    format!("SinterOwn::{}", member(&each.name)),
                     (0..each.fields.len()).map(|position| position.to_string()).collect(),
                     &each.fields[..],
                 )
@@ -367,36 +376,40 @@ impl Writer<'_> {
             let label = if number + 1 == cases.len() { "_".to_owned() } else { number.to_string() };
             let values = list(parts(), |(position, (member, &ty))| {
                 format!(
-                    "{member}: <{} as sinter::Form<_>>::get(sinter::sinter_field(from, {number}, {position}))",
+                    "{member}: <{} as sinter::Form<_>>::get(sinter::sinter_field(sinter_from, {number}, {position}))",
                     self.form(ty)
                 )
             });
             let stores = parts().map(|(position, (_, &ty))| {
-                format!(" <{} as sinter::Form<_>>::put(sinter::sinter_field(to, {number}, {position}), part_{position});", self.form(ty))
+                format!(" <{} as sinter::Form<_>>::put(sinter::sinter_field(sinter_to, {number}, {position}), sinter_part_{position});", self.form(ty))
             });
-            let pattern = list(parts(), |(position, (member, _))| format!("{member}: part_{position}"));
+            let pattern =
+                list(parts(), |(position, (member, _))| format!("{member}: sinter_part_{position}"));
             gets += &format!("\n        {label} => {path} {{ {values} }},");
             puts += &format!(
-                "\n        {path} {{ {pattern} }} => {{ sinter::put_constructor(to, {number});{} }}",
+                "\n        {path} {{ {pattern} }} => {{ sinter::put_constructor(sinter_to, {number});{} }}",
                 stores.collect::<String>()
             );
         }
         let (get, put) = match self.0.program.types.body(ty) {
             Some(&NamedBody::Wrapper(inner)) => {
                 let inner = format!("<{} as sinter::Form<_>>", self.form(inner));
-                (format!("Own {{ 0: {inner}::get(from) }}"), format!("{inner}::put(to, &value.0)"))
+                (
+                    format!("SinterOwn {{ 0: {inner}::get(sinter_from) }}"),
+                    format!("{inner}::put(sinter_to, &sinter_value.0)"),
+                )
             }
             _ => (
-                format!("match sinter::sinter_get_constructor(from) {{{gets} }}"),
-                format!("match value {{{puts} }}"),
+                format!("match sinter::sinter_get_constructor(sinter_from) {{{gets} }}"),
+                format!("match sinter_value {{{puts} }}"),
             ),
         };
         format!(
-            "struct {form};\nconst _: () = {{\ntype Own = {name};\nimpl sinter::Form<Own> for {form} {{\n    \
-             fn get(from: sinter::Cursor) -> Own {{ {get} }}\n    fn put(to: sinter::Cursor, value: &Own) {{ {put} }}\n}}\n\
-             impl sinter::Form<Box<Own>> for {form} {{\n    \
-             fn get(from: sinter::Cursor) -> Box<Own> {{ Box::new(<Self as sinter::Form<Own>>::get(from)) }}\n    \
-             fn put(to: sinter::Cursor, value: &Box<Own>) {{ <Self as sinter::Form<Own>>::put(to, value) }}\n}}\n}};\n"
+            "struct {form};\nconst _: () = {{\ntype SinterOwn = {name};\nimpl sinter::Form<SinterOwn> for {form} {{\n    \
+             fn get(sinter_from: sinter::Cursor) -> SinterOwn {{ {get} }}\n    fn put(sinter_to: sinter::Cursor, sinter_value: &SinterOwn) {{ {put} }}\n}}\n\
+             impl sinter::Form<{BOX}<SinterOwn>> for {form} {{\n    \
+             fn get(sinter_from: sinter::Cursor) -> {BOX}<SinterOwn> {{ {BOX}::new(<Self as sinter::Form<SinterOwn>>::get(sinter_from)) }}\n    \
+             fn put(sinter_to: sinter::Cursor, sinter_value: &{BOX}<SinterOwn>) {{ <Self as sinter::Form<SinterOwn>>::put(sinter_to, sinter_value) }}\n}}\n}};\n"
         )
     }
 }

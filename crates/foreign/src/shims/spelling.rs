@@ -16,6 +16,8 @@ pub struct Speller<'a> {
     language: Language,
     /// The names of the types that the sourced files appear to define.
     defined: FxHashSet<&'a str>,
+    /// Those of them that are generic.
+    generic: FxHashSet<&'a str>,
     identities: std::cell::RefCell<FxHashMap<Type, String>>,
 }
 
@@ -39,7 +41,8 @@ pub enum Form<'a> {
 
 impl<'a> Speller<'a> {
     pub fn new(program: &'a Program, language: Language, files: &'a [File]) -> Self {
-        let mut defined = FxHashSet::default();
+        let (mut defined, mut generic) = (FxHashSet::default(), FxHashSet::default());
+        let mut follows_template = false;
         for line in files.iter().flat_map(|file| file.text.lines()) {
             let code = line.split("//").next().unwrap_or_default();
             let words: Vec<&str> = code
@@ -47,9 +50,15 @@ impl<'a> Speller<'a> {
                 .filter(|word| !word.is_empty())
                 .collect();
             let introduces = |word| matches!(word, "struct" | "class" | "enum" | "using" | "type");
-            defined.extend(words.windows(2).filter(|pair| introduces(pair[0])).map(|pair| pair[1]));
+            let names: Vec<&str> =
+                words.windows(2).filter(|pair| introduces(pair[0])).map(|pair| pair[1]).collect();
+            follows_template |= words.contains(&"template");
+            generic
+                .extend(names.iter().filter(|name| follows_template || code.contains(&format!("{name}<"))));
+            follows_template &= !code.contains(['{', ';']);
+            defined.extend(names);
         }
-        Self { program, language, defined, identities: Default::default() }
+        Self { program, language, defined, generic, identities: Default::default() }
     }
 
     pub fn kind(&self, ty: Type) -> &'a TypeKind {
@@ -61,14 +70,18 @@ impl<'a> Speller<'a> {
     }
 
     fn mapping(&self, ty: Type) -> Option<&'a Spelling> {
-        self.program.spellings.get(&(self.language, ty))
+        let is_defined = |text: &str| self.generic.contains(text.split('<').next().unwrap_or_default());
+        self.program
+            .spellings
+            .get(&(self.language, ty))
+            .filter(|spelling| !spelling.is_guess || is_defined(&spelling.text))
     }
 
     /// The user's name for a type: its mapping, or the same name if a sourced file defines that.
     pub fn given_name(&self, ty: Type, spell: impl Fn(Type) -> String) -> Option<String> {
         match self.mapping(ty) {
             Some(Spelling { text, .. }) if text == GENERATED => None,
-            Some(Spelling { text, arguments }) => {
+            Some(Spelling { text, arguments, .. }) => {
                 // From the last, so that `$1` does not take the start of `$10`.
                 let slots = arguments.iter().enumerate().rev();
                 Some(slots.fold(text.clone(), |text, (index, &argument)| {

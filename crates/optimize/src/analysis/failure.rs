@@ -11,14 +11,7 @@ pub struct Failures {
 impl Failures {
     pub fn of(program: &Program) -> Self {
         let mut failures = Self { functions: EntitySet::new(), foreign: EntitySet::new() };
-        for (id, foreign) in &program.foreign {
-            // Even where the language cannot fail, a text may be unfit to pass or to take back.
-            let mut types = foreign.parameters.iter().chain([&foreign.result]);
-            let has_text = types.any(|&ty| *program.types.kind(ty) == TypeKind::Str);
-            if has_text || foreign.callee.language().is_none_or(|language| language.properties().can_fail) {
-                failures.foreign.insert(id);
-            }
-        }
+        failures.foreign.extend(program.foreign.keys().filter(|&id| !program.foreign[id].never_fails));
         let mut callers: SecondaryMap<FunctionId, Vec<FunctionId>> = SecondaryMap::new();
         let mut pending = vec![];
         for (id, function) in &program.functions {

@@ -9,17 +9,28 @@ use super::graph;
 /// What a loop, a recursion or a closure counts as.
 const MANY: u32 = 100;
 
-/// Those that may run many times in one process. A library's exports do.
+/// Those that may run many times in one process.
 pub fn hot_functions(program: &Program) -> EntitySet<FunctionId> {
-    run_many_times(program, if program.host.is_library() { MANY } else { 1 })
+    run_many_times(program, &run_counts(program))
 }
 
 /// Those that may run many times in one call of an export.
 pub fn repeated_functions(program: &Program) -> EntitySet<FunctionId> {
-    run_many_times(program, 1)
+    run_many_times(program, &count_runs(program, 1))
 }
 
-fn run_many_times(program: &Program, runs_of_export: u32) -> EntitySet<FunctionId> {
+/// How often each function may run in one process. A library's exports run many times.
+pub fn run_counts(program: &Program) -> SecondaryMap<FunctionId, u32> {
+    count_runs(program, if program.host.is_library() { MANY } else { 1 })
+}
+
+fn run_many_times(program: &Program, runs: &SecondaryMap<FunctionId, u32>) -> EntitySet<FunctionId> {
+    let mut hot = EntitySet::new();
+    hot.extend(program.functions.keys().filter(|&id| runs[id] == MANY));
+    hot
+}
+
+fn count_runs(program: &Program, runs_of_export: u32) -> SecondaryMap<FunctionId, u32> {
     let mut runs: SecondaryMap<FunctionId, u32> = SecondaryMap::new();
     program.roots().into_iter().for_each(|root| runs[root] = MANY);
     program.exports.iter().for_each(|export| runs[export.function] = runs_of_export);
@@ -40,9 +51,7 @@ fn run_many_times(program: &Program, runs_of_export: u32) -> EntitySet<FunctionI
             }
         }
     }
-    let mut hot = EntitySet::new();
-    hot.extend(program.functions.keys().filter(|&id| runs[id] == MANY));
-    hot
+    runs
 }
 
 /// The groups of functions that refer to each other, each after all those that it refers to.

@@ -76,8 +76,10 @@ impl<'a> Inliner<'a> {
     }
 
     fn improve_all(&mut self, is_included: &dyn Fn(FunctionId) -> bool) {
-        for mut members in heat::call_components(self.program) {
-            members.retain(|&id| is_included(id));
+        let runs = heat::run_counts(self.program);
+        let mut reach = constants::ForeignReach::default();
+        for component in heat::call_components(self.program) {
+            let mut members: Vec<_> = component.iter().copied().filter(|&id| is_included(id)).collect();
             for &id in &members {
                 self.group.insert(id);
                 self.profiles[id] = Profile::of(self.program, id);
@@ -87,6 +89,14 @@ impl<'a> Inliner<'a> {
             members.iter().for_each(|&id| self.improve(id));
             members.iter().for_each(|&id| _ = self.group.remove(id));
             self.note_quiet(&members);
+            reach.note(self.program, &component);
+            for id in members {
+                // A copy of such a constant would call the other language again.
+                let is_used_once = runs[id] == 1 && self.references[id] == 1;
+                if !is_used_once && reach.is_foreign_constant(self.program, id) {
+                    self.profiles[id] = None;
+                }
+            }
         }
     }
 

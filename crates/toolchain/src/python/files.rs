@@ -12,6 +12,7 @@ use sinter_diagnostics::{Diagnostic, Span};
 use sinter_foreign::python::{Answer, Import, Installation, OUTLINE_PROBE, Outline, decode};
 use sinter_foreign::unreadable_file;
 
+use super::naming;
 use crate::cache::Key;
 use crate::paths::{real_folder, relative};
 use crate::{Toolchain, tools};
@@ -27,6 +28,8 @@ pub struct Collection {
     /// The files that are sure to be loaded, each with a line that causes it.
     needed: BTreeMap<usize, Span>,
     unreadable: Vec<Diagnostic>,
+    /// The folders, other than the root, whose files import each other by their plain names.
+    script_folders: BTreeSet<String>,
 }
 
 /// A file, as reached from one sourced file.
@@ -50,6 +53,7 @@ impl Collection {
             pending: vec![],
             needed: BTreeMap::new(),
             unreadable: vec![],
+            script_folders: BTreeSet::new(),
         }
     }
 
@@ -57,6 +61,14 @@ impl Collection {
         let home = real_folder(written.parent().unwrap_or(written));
         let path = home.join(written.file_name().unwrap_or_default());
         let index = self.add(&path, written, source)?;
+        self.files[index].is_sourced = true;
+        // Python runs the packages that a module is in before the module.
+        let packages = home.ancestors().take(naming::package_depth(&self.root, &self.files[index].path));
+        for start in packages.map(|package| package.join("__init__.py")).collect::<Vec<_>>() {
+            if let Some(index) = self.add(&start, &start, source) {
+                self.pending.push(Visit { index, path: start, home: home.clone(), source, is_certain: true });
+            }
+        }
         self.pending.push(Visit { index, path, home, source, is_certain: true });
         Some(index)
     }
@@ -67,7 +79,12 @@ impl Collection {
                 .map_err(|error| unreadable_file(shown, error, source))
                 .and_then(|text| decode(shown, text, source))
                 .map_err(|error| self.unreadable.push(error));
-            self.files.push(File { path: relative(path, &self.root), source: text.ok()? });
+            self.files.push(File {
+                path: relative(path, &self.root),
+                source: text.ok()?,
+                is_sourced: false,
+                base: None,
+            });
             Some(self.files.len() - 1)
         })
     }
@@ -90,15 +107,20 @@ impl Collection {
             self.needed.entry(visit.index).or_insert(visit.source);
         }
         for import in self.outline(visit.index).map(|outline| outline.imports.clone()).unwrap_or_default() {
+            let depth = naming::package_depth(&self.root, &self.files[visit.index].path);
+            let above_packages = visit.path.ancestors().nth(depth + 1).filter(|_| depth > 0);
             let folders = match import.level {
-                0 => vec![visit.home.as_path(), &self.root],
-                level => visit.path.ancestors().nth(level).into_iter().collect(),
+                0 => [visit.home.as_path(), &self.root].into_iter().chain(above_packages).collect(),
+                level => Vec::from_iter(visit.path.ancestors().nth(level)),
             };
-            let found =
-                folders.into_iter().map(|folder| resolve(folder, &import)).find(|paths| !paths.is_empty());
+            let mut attempts = folders.into_iter().map(|folder| (folder, resolve(folder, &import)));
+            let Some((folder, found)) = attempts.find(|(_, paths)| !paths.is_empty()) else { continue };
+            if import.level == 0 && folder == visit.home && !found.contains(&visit.path) {
+                self.script_folders.insert(relative(folder, &self.root));
+            }
             // What `from package import *` loads is up to the package.
             let is_certain = visit.is_certain && import.is_certain && import.names != ["*"];
-            for path in found.unwrap_or_default() {
+            for path in found {
                 if let Some(index) = self.add(&path, &path, visit.source) {
                     self.pending.push(Visit { index, path, is_certain, ..visit.clone() });
                 }
@@ -119,7 +141,15 @@ impl Collection {
         self.unreadable.iter().cloned().chain(syntax_errors).collect()
     }
 
-    pub fn into_files(self) -> Vec<File> {
+    pub fn seeks_files(&self) -> bool {
+        self.answers.iter().flatten().any(|outline| outline.seeks_files)
+    }
+
+    pub fn into_files(mut self) -> Vec<File> {
+        for (file, answer) in self.files.iter_mut().zip(&self.answers) {
+            let levels = answer.iter().flat_map(|outline| &outline.imports).map(|import| import.level);
+            file.base = naming::base(&self.root, &file.path, levels.max().unwrap_or(0), &self.script_folders);
+        }
         self.files
     }
 }

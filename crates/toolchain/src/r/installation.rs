@@ -26,6 +26,7 @@ impl Toolchain {
             })?;
         let has_library = |installation: &Installation| Path::new(&installation.library()).exists();
         let key = Key::new("r").with_stamp(&launcher).with_variables(&self.environment, &["LD_LIBRARY_PATH"]);
+        let key = key.with_variables(&self.environment, &sinter_abi::r::LIBRARY_PATH_VARIABLES);
         if let Some(installation) = self.cache()?.load(&key).filter(has_library) {
             return Ok(R { launcher, installation });
         }

@@ -1,11 +1,10 @@
 //! Runs the C++ compiler.
 
 use std::fs;
-use std::path::PathBuf;
 
-use sinter_diagnostics::{Diagnostic, Span};
+use sinter_diagnostics::Diagnostic;
 use sinter_foreign::shims::cpp;
-use sinter_ir::{Foreign, Program};
+use sinter_ir::{Foreign, Program, SourcedFile};
 
 use super::{CompiledShims, Made, read_files};
 use crate::cache::Key;
@@ -23,7 +22,7 @@ impl Toolchain {
         &self,
         program: &Program,
         functions: &[&Foreign],
-        headers: &[(PathBuf, Span)],
+        headers: &[&SourcedFile],
         package: &Package,
     ) -> Result<CompiledShims, Vec<Diagnostic>> {
         let Some(first) = functions.first() else { return Ok(CompiledShims::default()) };

@@ -9,9 +9,10 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
-use sinter_diagnostics::{Diagnostic, Span};
+use sinter_diagnostics::Diagnostic;
 use sinter_foreign::shims::{File, Shim, Unit};
-use sinter_foreign::{check_encoding, unreadable_file};
+use sinter_foreign::{check_encoding, may_be_installed, unreadable_file};
+use sinter_ir::{Language, SourcedFile};
 
 use crate::cache::Key;
 use crate::inputs::Inputs;
@@ -51,8 +52,12 @@ impl Toolchain {
     /// What each sourced folder is called inside a program, as `OLD=NEW`. Of those that fit, the last counts.
     fn folder_names(&self, files: &[File], scratch: &Path) -> Vec<String> {
         let root = real_folder(&self.folder);
-        let folders: BTreeSet<&Path> =
-            files.iter().filter_map(|file| file.absolute.parent()).chain([&*root]).collect();
+        let folders: BTreeSet<&Path> = files
+            .iter()
+            .filter(|file| !file.is_installed)
+            .filter_map(|file| file.absolute.parent())
+            .chain([&*root])
+            .collect();
         let names = folders
             .into_iter()
             .filter(|folder| folder.parent().is_some())
@@ -107,10 +112,20 @@ impl Toolchain {
 }
 
 /// One file under several paths is read once.
-fn read_files(paths: &[(PathBuf, Span)]) -> Result<Vec<File>, Vec<Diagnostic>> {
+fn read_files(paths: &[&SourcedFile]) -> Result<Vec<File>, Vec<Diagnostic>> {
     let (mut files, mut errors) = (Vec::<File>::new(), vec![]);
-    for (path, source) in paths {
+    for SourcedFile { language, path, written, source } in paths {
         let read = || {
+            if *language == Language::Cpp && path.symlink_metadata().is_err() && may_be_installed(written) {
+                let name = PathBuf::from(written.as_str());
+                return Ok(File {
+                    path: name.clone(),
+                    absolute: name,
+                    text: String::new(),
+                    is_installed: true,
+                    source: *source,
+                });
+            }
             let found = path.canonicalize().and_then(|absolute| Ok((fs::read(&absolute)?, absolute)));
             let (bytes, absolute) = found.map_err(|error| unreadable_file(path, error, *source))?;
             check_encoding(path, &bytes, *source)?;
@@ -118,6 +133,7 @@ fn read_files(paths: &[(PathBuf, Span)]) -> Result<Vec<File>, Vec<Diagnostic>> {
                 path: path.clone(),
                 absolute,
                 text: String::from_utf8_lossy(&bytes).into_owned(),
+                is_installed: false,
                 source: *source,
             })
         };

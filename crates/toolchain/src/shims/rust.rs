@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use sinter_diagnostics::{Diagnostic, Span};
-use sinter_foreign::shims::{Unit, rust, silent_functions};
-use sinter_ir::{Foreign, Program};
+use sinter_diagnostics::Diagnostic;
+use sinter_foreign::shims::{File, Unit, rust, silent_functions};
+use sinter_ir::{Foreign, Program, SourcedFile};
 
 use super::{CompiledShims, Made, read_files};
 use crate::cache::Key;
@@ -19,7 +19,7 @@ impl Toolchain {
         &self,
         program: &Program,
         functions: &[&Foreign],
-        paths: &[(PathBuf, Span)],
+        paths: &[&SourcedFile],
         package: &Package,
     ) -> Result<CompiledShims, Vec<Diagnostic>> {
         let Some(first) = functions.first() else { return Ok(CompiledShims::default()) };
@@ -51,6 +51,8 @@ impl Toolchain {
             for (name, text) in rust::SUPPORT {
                 tools::write(scratch.join(name), text)?;
             }
+            link_folders(&files, &scratch.join(rust::LINKS))
+                .map_err(|error| tools::cannot_write(scratch, error))?;
             let source = scratch.join(unit.file_name);
             let names = self
                 .folder_names(&files, scratch)
@@ -154,4 +156,12 @@ impl Toolchain {
         ]);
         tools::output_of(objcopy.arg(&object)).map(|_| object)
     }
+}
+
+fn link_folders(files: &[File], links: &Path) -> std::io::Result<()> {
+    for (position, file) in files.iter().enumerate().filter(|(_, file)| file.absolute.to_str().is_none()) {
+        fs::create_dir_all(links)?;
+        std::os::unix::fs::symlink(file.absolute.with_file_name(""), links.join(position.to_string()))?;
+    }
+    Ok(())
 }

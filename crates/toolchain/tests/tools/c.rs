@@ -5,36 +5,47 @@ use std::process::Command;
 
 use sinter_diagnostics::Diagnostic;
 use sinter_foreign::c::Scalar::*;
-use sinter_foreign::c::{Parameter, Request, Returned, Scalar};
+use sinter_foreign::c::{Origin, Request, Scalar, Wanted};
 use sinter_foreign::codes::DOES_NOT_COMPILE;
 use sinter_toolchain::{CompiledC, Environment, Package};
 
 use crate::{Project, signature_span, source_span};
 
-fn request(
-    project: &Project,
-    file: &str,
-    name: &str,
-    parameters: &[Parameter],
-    returned: Returned,
-) -> Request {
-    let file = (!file.is_empty()).then(|| project.path(file));
-    let (name, parameters) = (name.into(), parameters.to_vec());
-    Request { file, name, parameters, returned, source: source_span(), signature: signature_span() }
+fn request(project: &Project, file: &str, name: &str, parameters: &[Wanted], result: Wanted) -> Request {
+    Request {
+        origin: if file.is_empty() { Origin::Library } else { Origin::File(project.path(file)) },
+        name: name.into(),
+        parameters: parameters.to_vec(),
+        result,
+        may_be_direct: true,
+        has_effects: false,
+        directives: Default::default(),
+        source: source_span(),
+        signature: signature_span(),
+    }
+}
+
+fn reals() -> Wanted {
+    Wanted::List(Box::new(Wanted::Scalar(F64)))
+}
+
+fn compile(project: &Project, requests: &[Request]) -> Result<CompiledC, Vec<Diagnostic>> {
+    project.toolchain().compile_c(requests, &Package::default())
 }
 
 fn constant(project: &Project, file: &str, name: &str) -> Request {
-    request(project, file, name, &[], Returned::Scalar(I32))
+    request(project, file, name, &[], Wanted::Scalar(I32))
 }
 
 fn unary(project: &Project, file: &str, name: &str, scalar: Scalar) -> Request {
-    request(project, file, name, &[Parameter::Scalar(scalar)], Returned::Scalar(scalar))
+    request(project, file, name, &[Wanted::Scalar(scalar)], Wanted::Scalar(scalar))
 }
 
 /// Links a program whose `main` has this body, and knows the requests by these prototypes.
 fn link(project: &Project, compiled: &CompiledC, prototypes: &[&str], body: &str) -> Result<(), Diagnostic> {
     let declare = |(prototype, symbol)| format!("{prototype} __asm__(\"{symbol}\");\n");
-    let declarations: String = prototypes.iter().zip(&compiled.symbols).map(declare).collect();
+    let declarations: String =
+        prototypes.iter().zip(compiled.entry_points.iter().map(|entry| &entry.symbol)).map(declare).collect();
     project.write("program.c", &format!("#include <stdio.h>\n{declarations}int main(void) {{ {body}; }}"));
     let status = Command::new("cc").args(["-fPIC", "-c", "program.c"]).current_dir(project.path("")).status();
     assert!(status.unwrap().success());
@@ -49,7 +60,7 @@ fn link(project: &Project, compiled: &CompiledC, prototypes: &[&str], body: &str
 }
 
 fn run(project: &Project, requests: &[Request], prototypes: &[&str], body: &str) -> String {
-    let compiled = project.toolchain().compile_c(requests).unwrap();
+    let compiled = compile(project, requests).unwrap();
     link(project, &compiled, prototypes, body).unwrap();
     String::from_utf8(Command::new(project.path("app")).output().unwrap().stdout).unwrap()
 }
@@ -64,10 +75,10 @@ fn calls_functions_of_every_linkage_and_shape() {
         int ignored() { return 1; }";
     let project = Project::new(&[("all.h", header)]);
     let requests = [
-        request(&project, "all.h", "sum", &[Parameter::Array(F64)], Returned::Scalar(F64)),
-        request(&project, "all.h", "rest", &[Parameter::Text], Returned::Text),
+        request(&project, "all.h", "sum", &[reals()], Wanted::Scalar(F64)),
+        request(&project, "all.h", "rest", &[Wanted::Text], Wanted::Text),
         unary(&project, "all.h", "twice", I64),
-        request(&project, "all.h", "ignored", &[], Returned::Nothing),
+        request(&project, "all.h", "ignored", &[], Wanted::Unit),
         unary(&project, "", "cbrt", F64),
         unary(&project, "", "toupper", I32),
     ];
@@ -131,25 +142,25 @@ fn explains_every_misfit_in_one_run() {
     let project = Project::new(&[("f.c", file)]);
     let requests = [
         unary(&project, "f.c", "narrow", I64),
-        request(&project, "f.c", "fill", &[Parameter::Array(F64)], Returned::Nothing),
-        request(&project, "f.c", "first", &[Parameter::Array(F64)], Returned::Nothing),
-        request(&project, "f.c", "origin", &[], Returned::Nothing),
-        constant(&project, "f.c", "limit"),
+        request(&project, "f.c", "fill", &[reals()], Wanted::Unit),
+        request(&project, "f.c", "first", &[reals()], Wanted::Unit),
+        constant(&project, "f.c", "origin"),
+        unary(&project, "f.c", "limit", I32),
         constant(&project, "f.c", "narow"),
         constant(&project, "f.c", "a + b"),
-        request(&project, "", "printf", &[Parameter::Text], Returned::Nothing),
+        request(&project, "", "printf", &[Wanted::Text], Wanted::Unit),
         unary(&project, "", "cbrtt", F64),
         constant(&project, "absent.c", "f"),
         constant(&project, "absent.c", "g"),
     ];
-    insta::assert_snapshot!(project.show(&project.toolchain().compile_c(&requests).unwrap_err()));
+    insta::assert_snapshot!(project.show(&compile(&project, &requests).unwrap_err()));
 }
 
 #[test]
 fn a_file_that_does_not_compile_is_one_error() {
     for broken in ["int f(void) { return 1 }", "int f(void) { return g(); }", "int f(void) { return 1;"] {
         let project = Project::new(&[("f.c", broken)]);
-        let errors = project.toolchain().compile_c(&[constant(&project, "f.c", "f")]).unwrap_err();
+        let errors = compile(&project, &[constant(&project, "f.c", "f")]).unwrap_err();
         assert_eq!((errors.len(), errors[0].code), (1, DOES_NOT_COMPILE));
         let shown = project.show(&errors);
         assert!(shown.contains("f.c:1:") || shown.contains("<end of f.c>"), "{shown}");
@@ -166,13 +177,13 @@ fn a_name_with_two_definitions_is_ambiguous_to_a_third_file() {
     ]);
     let requests =
         [("a.c", "f"), ("b.c", "f"), ("c.c", "g")].map(|(file, name)| constant(&project, file, name));
-    insta::assert_snapshot!(project.show(&project.toolchain().compile_c(&requests).unwrap_err()));
+    insta::assert_snapshot!(project.show(&compile(&project, &requests).unwrap_err()));
 }
 
 #[test]
 fn an_undefined_function_is_named_and_the_old_output_stays() {
     let project = Project::new(&[("f.h", "int elsewhere(void);"), ("app", "old")]);
-    let compiled = project.toolchain().compile_c(&[constant(&project, "f.h", "elsewhere")]).unwrap();
+    let compiled = compile(&project, &[constant(&project, "f.h", "elsewhere")]).unwrap();
     let error = link(&project, &compiled, &["int f(void)"], "f()").unwrap_err();
     insta::assert_snapshot!(project.show(&[error]));
     assert_eq!(fs::read_to_string(project.path("app")).unwrap(), "old");

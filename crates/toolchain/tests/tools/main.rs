@@ -72,8 +72,10 @@ fn signature_span() -> Span {
 fn empty_requests_need_no_tool_and_no_cache() {
     let project = Project::new(&[]);
     let toolchain = project.toolchain_with(Environment::of_process().with("PATH", project.path("none")));
-    assert!(toolchain.compile_c(&[]).unwrap().objects.is_empty());
-    assert!(toolchain.prepare_python(&project.path(""), &[], &[]).unwrap().files.is_empty());
+    assert!(toolchain.compile_c(&[], &Default::default()).unwrap().objects.is_empty());
+    assert!(
+        toolchain.prepare_python(&project.path(""), &[], &[], &Default::default()).unwrap().files.is_empty()
+    );
     assert!(!project.path("cache").exists());
 }
 

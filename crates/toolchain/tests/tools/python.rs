@@ -20,10 +20,15 @@ fn prepare_with(
 ) -> Result<PreparedPython, Vec<Diagnostic>> {
     let request = |&(file, name, arity): &(&str, &str, usize)| {
         let file = (!file.is_empty()).then(|| project.path(file));
-        Request { file, name: name.into(), arity, source: source_span() }
+        Request { file, name: name.into(), arity, keywords: vec![], source: source_span() }
     };
     let requests: Vec<Request> = wanted.iter().map(request).collect();
-    project.toolchain_with(environment).prepare_python(&project.path("app"), &requests, &[])
+    project.toolchain_with(environment).prepare_python(
+        &project.path("app"),
+        &requests,
+        &[],
+        &Default::default(),
+    )
 }
 
 #[test]

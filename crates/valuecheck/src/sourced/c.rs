@@ -1,4 +1,5 @@
-//! Calls of C functions, which take only scalars, texts, and lists and arrays of scalars.
+//! Calls of C functions. Scalars, texts and lists of scalars are given their C types here, so that the call can be
+//! direct. Any other value crosses as it would to C++, and a shim converts it.
 
 use sinter_foreign::c::{Scalar, scalar_named};
 use sinter_target::Language;
@@ -18,13 +19,19 @@ impl<'p> Writer<'_, 'p> {
         arguments: &[Value],
         result: Type,
     ) -> Result<Value, String> {
-        let refusal = |lowering: &Lowering, ty, verb| {
-            format!("a C function cannot {verb} `{}`", lowering.environment.display(ty))
+        // A generic term leaves the instances that C cannot take directly to its other implementations.
+        let term = &self.lowering.program.terms[sourced.term];
+        let has_rivals = term.bodies.len() + term.sources.len() > 1;
+        let must_be_direct =
+            has_rivals && !self.lowering.environment.scheme(sourced.term).parameters.is_empty();
+        let outside = |lowering: &mut Lowering, ty, verb| match must_be_direct {
+            true => Err(format!("a generic C function cannot {verb} `{}`", lowering.environment.display(ty))),
+            false => Ok(lowering.for_language(ty, Language::C)),
         };
         let mut passed = vec![];
-        for (&argument, &declared) in arguments.iter().zip(&signature.parameters) {
+        for (&whole, &declared) in arguments.iter().zip(&signature.parameters) {
             // A tensor is its elements and then its shape.
-            let (mut argument, mut written, mut shape) = (argument, declared, vec![]);
+            let (mut argument, mut written, mut shape) = (whole, declared, vec![]);
             if matches!(self.lowering.environment.collection(declared), Some(Collection::Array { sizes, .. }) if sizes.len() > 1)
             {
                 // Unpacking checks that the shape fits the elements.
@@ -33,28 +40,33 @@ impl<'p> Writer<'_, 'p> {
                 (shape, argument) = self.array_parts(argument).unwrap_or((vec![], argument));
                 written = argument.ty;
             }
-            let ty = self
-                .lowering
-                .c_type(written, true)
-                .ok_or_else(|| refusal(self.lowering, declared, "take"))?;
+            let Some(ty) = self.lowering.c_type(written, true) else {
+                let ty = outside(self.lowering, declared, "take")?;
+                passed.push(self.cross(whole, ty));
+                continue;
+            };
             if self.node(ty).head != Head::Builtin(Builtin::Tuple(0)) {
                 passed.push(self.convert(argument, ty));
             }
             let size = self.lowering.builtin(builtin_for(Scalar::U64));
             passed.extend(shape.into_iter().map(|extent| self.convert(extent, size)));
         }
-        let returned = self
-            .lowering
-            .c_type(signature.result, false)
-            .ok_or_else(|| refusal(self.lowering, signature.result, "return"))?;
-        let value = self.call_foreign(sourced, &passed, vec![false; passed.len()], returned);
-        Ok(self.convert(value, result))
+        if let Some(returned) = self.lowering.c_type(signature.result, false) {
+            let value = self.call_foreign(sourced, &passed, returned);
+            return Ok(self.convert(value, result));
+        }
+        let returned = outside(self.lowering, signature.result, "return")?;
+        let value = self.call_foreign(sourced, &passed, returned);
+        Ok(self.cross(value, result))
     }
 }
 
 impl Lowering<'_> {
     /// The type that C is given or gives for a scalar.
     fn c_scalar(&mut self, ty: Type) -> Option<Type> {
+        if self.is_object(ty) {
+            return None;
+        }
         if let Some(scalar) = self.mapping(ty, Language::C).and_then(|(text, _)| scalar_named(text)) {
             return Some(self.builtin(builtin_for(scalar)));
         }

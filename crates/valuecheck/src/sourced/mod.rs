@@ -1,13 +1,15 @@
 //! Writes the function for one name of a `source` line: convert the arguments, call, convert back.
 
 mod c;
+mod keywords;
 mod packers;
 
 use std::path::{Path, PathBuf};
 
 use sinter_diagnostics::{Diagnostic, Span};
-use sinter_ir::{Callee, Foreign, Operation, SourcedFile, Spelling};
-use sinter_resolve::program::{Role, Source, TermId};
+use sinter_ir::{Callee, Foreign, ForeignId, Manner, Operation, SourcedFile, Spelling};
+use sinter_resolve::program::{Role, Shape, Source, TermId};
+use sinter_syntax::directives::Directive;
 use sinter_target::Language;
 use sinter_typecheck::types::{Head, Substitution, Type};
 
@@ -74,8 +76,9 @@ impl Lowering<'_> {
                 && (is_type || !language.properties().has_separate_files)
                 && self.objection(source).is_none()
             {
-                let source = source.file.as_ref().map_or(source.foreign.span, |file| file.span);
-                self.output.sourced_files.push(SourcedFile { language, path, source });
+                let name = source.file.as_ref().unwrap_or(&source.foreign);
+                let written = name.text.clone();
+                self.output.sourced_files.push(SourcedFile { language, path, written, source: name.span });
             }
         }
         // A file comes after those of the modules that its own imports.
@@ -95,11 +98,14 @@ impl Lowering<'_> {
     pub fn note_spellings(&mut self, outside: Type, language: Language) {
         self.holds(outside, |this, part| {
             let key = (language, this.represent(part));
-            if let Some((text, arguments)) =
-                this.mapping(part, language).filter(|_| !this.output.spellings.contains_key(&key))
-            {
+            if this.output.spellings.contains_key(&key) {
+                return false;
+            }
+            let mapped = this.mapping(part, language).map(|(text, arguments)| (text.to_owned(), arguments));
+            let is_guess = mapped.is_none();
+            if let Some((text, arguments)) = mapped.or_else(|| this.as_template(part, language)) {
                 // A type may be among its own arguments, so it is noted before they are.
-                this.output.spellings.insert(key, Spelling { text: text.to_owned(), arguments: vec![] });
+                this.output.spellings.insert(key, Spelling { text, arguments: vec![], is_guess });
                 let arguments: Vec<Type> =
                     arguments.into_iter().map(|argument| this.for_language(argument, language)).collect();
                 this.output.spellings[&key].arguments =
@@ -107,6 +113,39 @@ impl Lowering<'_> {
             }
             false
         });
+    }
+
+    /// How a compiled language would write a generic record or `data` type, if it had one of the same name.
+    fn as_template(&mut self, ty: Type, language: Language) -> Option<(String, Vec<Type>)> {
+        let inside = self.inside(ty);
+        let node = self.environment.types.node(inside);
+        let (&Head::Defined(id), arguments @ [_, ..]) = node.parts() else { return None };
+        let definition = &self.program.definitions[id];
+        let has_only_types = definition.sizes.is_empty() && definition.rows.is_empty();
+        let is_data = matches!(definition.shape, Shape::Record { .. } | Shape::Data(_));
+        if language.is_interpreted() || !is_data || !has_only_types {
+            return None;
+        }
+        let slots: Vec<String> = (1..=arguments.len()).map(|number| format!("${number}")).collect();
+        Some((format!("{}<{}>", definition.name.text, slots.join(", ")), arguments.to_vec()))
+    }
+
+    fn manner(&mut self, term: TermId, source: &Source) -> Manner {
+        let declared = self.environment.scheme(term).ty;
+        let types = &mut self.environment.types;
+        let result = types.signature(declared).1;
+        let marked = source.docstring.iter().filter_map(Directive::shaped_like).filter(|each| each.is_marked);
+        let convert = |each: Directive| sinter_ir::Directive {
+            key: each.key.into(),
+            value: each.value.into(),
+            span: each.span,
+        };
+        Manner {
+            written_file: source.file.as_ref().map(|file| file.text.clone()),
+            has_effects: *types.head(types.expand(result)) == Head::Effect,
+            keywords: vec![],
+            directives: marked.map(convert).collect(),
+        }
     }
 }
 
@@ -122,11 +161,14 @@ impl<'p> Writer<'_, 'p> {
         self.place(source.foreign.span, term);
         let value = match (write::Builtin::of(source), Language::from_name(&source.language.text)) {
             (Some(builtin), _) => Ok(self.operate(builtin, &arguments, result)),
+            (None, Some(language)) if self.lowering.takes_keywords(term, source) => {
+                self.call_with_keywords(Sourced { term, source, language }, &signature, &arguments, result)
+            }
             (None, Some(language @ Language::C)) => {
                 self.call_c(Sourced { term, source, language }, &signature, &arguments, result)
             }
             (None, Some(language)) => {
-                self.call_bridged(Sourced { term, source, language }, &signature, &arguments, result)
+                self.call_bridged(Sourced { term, source, language }, &signature, &arguments, vec![], result)
             }
             (None, _) => Err(format!("this compiler cannot call {}", source.language.text)),
         };
@@ -147,6 +189,7 @@ impl<'p> Writer<'_, 'p> {
         sourced: Sourced<'p>,
         signature: &Signature,
         arguments: &[Value],
+        keywords: Vec<String>,
         result: Type,
     ) -> Result<Value, String> {
         let (lowering, border) = (&mut *self.lowering, Border::Language(sourced.language));
@@ -169,21 +212,30 @@ impl<'p> Writer<'_, 'p> {
         }
         let declared = lowering.environment.scheme(sourced.term).ty;
         let declared = lowering.environment.types.signature(declared).0.into_iter().take(types.len());
-        let generic =
+        let mut generic: Vec<bool> =
             declared.map(|ty| matches!(lowering.environment.types.head(ty), Head::Parameter(_))).collect();
+        generic.resize(types.len(), false);
         let passed: Vec<Value> =
             arguments.iter().zip(types).map(|(&argument, ty)| self.cross(argument, ty)).collect();
-        let value = self.call_foreign(sourced, &passed, generic, returned);
+        let id = self.declare_foreign(sourced, &passed, returned);
+        let foreign = &mut self.lowering.output.foreign[id];
+        foreign.generic = generic;
+        foreign.manner.keywords = keywords;
+        let value = self.add(Operation::Foreign(id, write::locals(&passed)), returned);
         Ok(self.cross(value, result))
     }
 
-    fn call_foreign(
+    fn call_foreign(&mut self, sourced: Sourced<'p>, arguments: &[Value], result: Type) -> Value {
+        let id = self.declare_foreign(sourced, arguments, result);
+        self.add(Operation::Foreign(id, write::locals(arguments)), result)
+    }
+
+    fn declare_foreign(
         &mut self,
         Sourced { term, source, language }: Sourced<'p>,
         arguments: &[Value],
-        generic: Vec<bool>,
         result: Type,
-    ) -> Value {
+    ) -> ForeignId {
         let lowering = &mut *self.lowering;
         let callee = Callee::Named {
             language,
@@ -198,12 +250,13 @@ impl<'p> Writer<'_, 'p> {
             source.foreign.span,
             lowering.signature_span(term),
         );
-        let id = lowering.output.foreign.push(Foreign { generic, ..foreign });
+        let manner = lowering.manner(term, source);
+        let id = lowering.output.foreign.push(Foreign { manner, ..foreign });
         let implementation = Implementation { term, code: Code::Source(source) };
         lowering.selection.stated_costs[id] = source.cost;
         lowering.selection.wrappers.insert(self.id, id);
         lowering.foreign_implementations[id] = Some(implementation);
         lowering.wrapped.insert(self.id, implementation);
-        self.add(Operation::Foreign(id, write::locals(arguments)), result)
+        id
     }
 }

@@ -115,14 +115,14 @@ impl<'p> Writer<'_, 'p> {
         );
         let unpacked = self.project(value, 0, 0, held);
         let passed = self.coerce(unpacked, outside, span);
-        self.call_foreign(Sourced { term, source, language }, &[passed], vec![false], to)
+        self.call_foreign(Sourced { term, source, language }, &[passed], to)
     }
 
     pub fn unpack(&mut self, packer: Packer<'p>, object: Value, to: Type) -> Value {
         let (Packer { language, unpack: (term, source), .. }, span) = (packer, self.span);
         let (held, outside) =
             (self.lowering.constructors(to)[0][0], self.lowering.for_language(packer.unpacked, language));
-        let unpacked = self.call_foreign(Sourced { term, source, language }, &[object], vec![false], outside);
+        let unpacked = self.call_foreign(Sourced { term, source, language }, &[object], outside);
         let unpacked = self.coerce(unpacked, held, span);
         self.construct(0, &[unpacked], to)
     }

@@ -169,6 +169,9 @@ def changes_arguments(function: Any, seen: set[object] | None = None) -> bool:
     if not inspect.isfunction(function) or function in seen:
         return False
     function = inspect.unwrap(function)
+    if not inspect.isfunction(function):
+        # A class or a compiled function, with a wrapper around it.
+        return True
     loader.show_sources()
     try:
         nodes = list(ast.walk(ast.parse(textwrap.dedent(inspect.getsource(function)))))

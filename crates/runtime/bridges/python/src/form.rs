@@ -46,7 +46,7 @@ impl Session {
         let adapter = cached(&form.adapter, || match (value::outside_kind(index), form.mapping) {
             (Kind::Record { constructor: Some(name), fields }, mapping) if mapping != Some("dict") => {
                 let class = self.modules.call(
-                    Module::Loader,
+                    Module::Lookup,
                     c"find_class",
                     &[Object::text(mapping.unwrap_or(name))?],
                 )?;

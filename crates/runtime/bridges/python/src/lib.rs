@@ -3,8 +3,8 @@
 //! The bridge attaches to the Python that is running in the process, or else loads one when it is first needed.
 //! The linker leaves it out of a program that neither [`call`]s Python nor is a Python module.
 //!
-//! What is not on a hot path is written in Python: `loader.py` serves the embedded files, `support.py`
-//! and `atoms.py` handle unusual values, `arrays.py` NumPy, `frames.py` and `tables.py` data frames,
+//! What is not on a hot path is written in Python: `loader.py` and `unpacking.py` serve the embedded files,
+//! `lookup.py` finds names, `support.py` and `atoms.py` handle unusual values, `arrays.py` NumPy, `frames.py` and `tables.py` data frames,
 //! `streams.py` output, and `reports.py` errors.
 
 #![allow(unsafe_code)]
@@ -83,11 +83,10 @@ unsafe fn call_with(
     result: *mut u8,
     apply: impl FnOnce(&Session, &Object, Product) -> Outcome,
 ) -> Result<(), Failure> {
-    let Callee::Named { file, name } = &foreign.callee else { program::damaged() };
     // SAFETY: as the caller promises.
     Session::enter(|session| unsafe {
         let arguments = Product::new(&foreign.signature.parameters, arguments);
-        let function = session.function(index, *file, name, arguments.fields.len());
+        let function = session.function(index, foreign);
         let returned = function.and_then(|function| apply(session, function, arguments));
         finish(session, foreign, arguments, returned, result)
     })

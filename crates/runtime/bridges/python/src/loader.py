@@ -1,13 +1,14 @@
-"""Serves the files that are embedded in the program as modules, and finds names in them.
+"""Serves the files that are embedded in the program as modules.
 
-The file `lib/stats.py` is the module `_sourced.lib.stats`, so files with the same name stay apart
-and none hides an installed module from other code. Embedded code gets an `__import__` of its own,
-which sends `import stats` to the file beside it.
+Each file has a private name, such as `_sourced.lib.stats` for `lib/stats.py`. Its module goes by the name
+that plain Python would give it, unless an installed module or another embedded file has that too. Any of a
+file's names leads to the one module, so a pickle may hold any of them.
 
 This runs at every start of Python, so it imports nothing that is not loaded already.
 """
 
 import builtins
+import os
 import sys
 
 # The module behind `importlib.machinery`, which Python loads for itself.
@@ -15,40 +16,65 @@ from _frozen_importlib import ModuleSpec
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Mapping, Sequence
+    from collections.abc import Callable
     from types import ModuleType
     from typing import Any
 
-OPERATOR_WORDS = ("and", "or", "not", "in", "is")
+    Embedded = tuple[str, bytes, bool, str | None]
+
 # These read their caller's frame, and a call from native code has none.
 FRAME_READERS = (eval, exec, dir, vars, globals, locals)
 # One of these is imported before any worker is started as a new Python.
 SPAWNERS = ("multiprocessing.spawn", "joblib.externals.loky.backend.spawn", "loky.backend.spawn")
-WORKER_SUPPORT = """
-def revive(serial):
-    def missing(*arguments):
-        raise RuntimeError("a `.loc` function can go only to a worker that was forked")
-    return missing
-"""
 
 
-class File:
-    """An embedded file, and the loader of its module."""
+class Folder:
+    """The loader of a folder with no `__init__.py`. It also shows `importlib.resources` the way."""
 
-    def __init__(self, path: str, source: bytes, is_sourced: bool) -> None:
-        self.path = path
-        self.source = source
-        self.is_sourced = is_sourced
-        *folders, stem = (part.replace(".", "%2E") or "%2F" for part in path.removesuffix(".py").split("/"))
-        self.folder = ".".join([root(), *folders])
-        self.name = self.folder if stem == "__init__" else f"{self.folder}.{stem}"
+    def __init__(self, directory: str) -> None:
+        self.directory = directory
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: "ModuleType") -> None:
-        module.__file__ = self.path
-        vars(module)["__builtins__"] = {**vars(builtins), "__import__": self.import_from_here}
+        return None
+
+    def get_resource_reader(self, name: str) -> "Folder":
+        return self
+
+    def files(self) -> object:
+        return __import__("pathlib").Path(on_disk(self.directory))
+
+    def get_data(self, path: str) -> bytes:
+        with open(path, "rb") as file:
+            return file.read()
+
+
+class File(Folder):
+    """An embedded file, and the loader of its module."""
+
+    def __init__(self, path: str, source: bytes, is_sourced: bool, base: str | None) -> None:
+        super().__init__(path.rpartition("/")[0] or path[: path.startswith("/")])
+        self.path = path
+        self.source = source
+        self.is_sourced = is_sourced
+        self.base = None if base is None else private_name(base)
+        self.folder = private_name(self.directory)
+        self.is_package = path.rpartition("/")[2] == "__init__.py"
+        self.key = self.folder if self.is_package else private_name(path.removesuffix(".py"))
+
+    def name(self) -> str:
+        for base in () if self.base is None else (self.base, root()):
+            plain = self.key.removeprefix(f"{base}.")
+            if "%" not in plain and key_of(plain) == self.key:
+                return plain
+        return self.key
+
+    def exec_module(self, module: "ModuleType") -> None:
+        mentioned = (top for top in tops if top.encode() in self.source)
+        if any(self.local_key(top) not in (None, owners.get(top)) for top in mentioned):
+            redirect_imports()
         code = compile(self.source, self.path, "exec", dont_inherit=True)
         exec(code, vars(module))  # noqa: S102 (running the file is this method's job)
 
@@ -57,152 +83,204 @@ class File:
 
         return decode_source(self.source)
 
-    def import_from_here(
-        self,
-        name: str,
-        globals: "Mapping[str, object] | None" = None,
-        locals: "Mapping[str, object] | None" = None,
-        fromlist: "Sequence[str] | None" = (),
-        level: int = 0,
-    ) -> "ModuleType":
-        top = name.partition(".")[0]
-        # C code passes an empty list, and then expects the plain name in `sys.modules`.
-        folder = self.folder_with(top) if level == 0 and fromlist != [] else None
-        if folder is None:
-            return builtins.__import__(name, globals, locals, fromlist, level)
-        builtins.__import__(f"{folder}.{name}", globals, locals, fromlist)
-        return sys.modules[f"{folder}.{name if fromlist else top}"]
-
-    def folder_with(self, top: str) -> str | None:
-        """The nearest folder in which `import top` finds embedded code."""
+    def local_key(self, top: str) -> str | None:
+        """The embedded code that `import top` means in this file: that of the nearest folder."""
         folder = "" if top in sys.builtin_module_names else self.folder
         while folder:
-            name = f"{folder}.{top}"
+            key = f"{folder}.{top}"
             # The modules of a package do not see each other by their plain names.
-            is_searched = folder not in modules or folder in sourced_folders
+            is_searched = folder not in modules or folder in searched
             # A sourced `random.py` that imports `random` means the installed one.
-            is_file = name in modules and not (name == self.name != self.folder)
-            if is_searched and (is_file or (name in folders and not is_installed(top))):
-                return folder
+            is_file = key in modules and (key != self.key or self.is_package)
+            is_folder = key in folders and (top in owners or not is_installed(top))
+            if is_searched and (is_file or is_folder):
+                return key
             folder = folder.rpartition(".")[0]
         return None
+
+
+class Alias:
+    """The loader for any other name of a file."""
+
+    def __init__(self, file: File) -> None:
+        self.file = file
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        # The file may import itself by this name, so it must run before an empty module has that.
+        load(self.file)
+
+    def exec_module(self, module: "ModuleType") -> None:
+        sys.modules[module.__name__] = load(self.file)
 
 
 class Finder:
     @staticmethod
     def find_spec(name: str, path: object = None, target: object = None) -> ModuleSpec | None:
         if name in SPAWNERS and own_source:
-            offer_to_workers(own_source.pop())
-        if name not in modules and name not in folders:
+            unpacking().offer_to_workers(own_source.pop())
+        key = key_of(name)
+        # A user who reloads a module wants the file as it is now.
+        if key is None or (target is not None and name.partition(".")[0] in twins):
             return None
-        loader: Any = modules.get(name)
-        return ModuleSpec(name, loader, origin=loader and loader.path, is_package=name in folders)
+        file = modules.get(key)
+        loader: Any = file or Folder(folders[key])
+        if file and file.name() != name:
+            loader = Alias(file)
+        origin = on_disk(file.path) if file else None
+        spec = ModuleSpec(name, loader, origin=origin, is_package=key in folders)
+        spec.has_location = file is not None
+        if key in folders and home():
+            spec.submodule_search_locations = [on_disk(folders[key])]
+        return spec
 
 
 files: list[File] = []
+# The files, and the path of each folder, by their private names.
 modules: dict[str, File] = {}
-folders: set[str] = set()
-sourced_folders: set[str] = set()
+folders: dict[str, str] = {}
+# The folders whose contents can be imported by their own names, and those names.
+searched: set[str] = set()
+tops: dict[str, set[str]] = {}
+# Those of the names that are ours, each with its private name.
+owners: dict[str, str] = {}
+# Those that Python could also import from the disk, with the same code.
+twins: set[str] = set()
 # Keeps the modules of several libraries apart. It is empty in an executable.
 suffix = ""
 # The text of this file, until it has been offered to workers.
 own_source: list[str] = []
+# Where the files are on disk, once that is known.
+homes: list[str] = []
+is_redirecting = False
+# The bridge fills this in with the text of `unpacking.py`, and with what that asks for.
+for_unpacking: "dict[str, Any]" = {}
 
 
 def root() -> str:
     return f"_sourced{suffix}"
 
 
-def install(embedded: list[tuple[str, bytes, bool]], own_suffix: str, source: str | None = None) -> None:
-    """A worker is given no `source`, since it has nothing more to offer."""
-    global suffix
-    suffix = own_suffix
-    sourced_folders.add(root())
-    if source is not None:
-        own_source.append(source)
-    files.extend(File(*parts) for parts in embedded)
-    for file in files:
-        modules[file.name] = file
-        parts = file.folder.split(".")
-        folders.update(".".join(parts[: end + 1]) for end in range(len(parts)))
-        if file.is_sourced:
-            sourced_folders.add(file.folder)
+def private_name(path: str) -> str:
+    parts = path.split("/") if path else []
+    return ".".join([root(), *(part.replace(".", "%2E") or "%2F" for part in parts)])
+
+
+def key_of(name: str) -> str | None:
+    top, dot, rest = name.partition(".")
+    key = owners.get(top, top) + dot + rest
+    return key if key in modules or key in folders else None
+
+
+def unpacking() -> "Any":
+    """Most programs never need this module."""
+    if "module" not in for_unpacking:
+        module = type(sys)("unpacking")
+        exec(compile(for_unpacking["text"], "<sinter unpacking>", "exec"), vars(module))  # noqa: S102
+        vars(module).update(for_unpacking)
+        for_unpacking["module"] = module
+    return for_unpacking["module"]
+
+
+def home() -> str:
+    """The folder that the paths of the files start from. It is empty if none is known."""
+    if not homes:
+        homes.append(unpacking().find_home())
+    return homes[0]
+
+
+def on_disk(path: str) -> str:
+    return os.path.normpath(os.path.join(home(), path))
+
+
+def install(embedded: "list[Embedded]", own_suffix: str, source: str) -> None:
+    add_files(embedded, own_suffix)
+    own_source.append(source)
+    if not for_unpacking["data"] and not for_unpacking["built_in"]:
+        homes.append("")
+    for top, keys in tops.items():
+        # The main module's own folder has the first say.
+        key = f"{root()}.{top}" if f"{root()}.{top}" in keys else min(keys) if len(keys) == 1 else None
+        if key is not None and is_free(top, key):
+            owners[top] = key
     if suffix and not files:
         # A library leaves its host's imports alone if it can.
         return
     sys.meta_path.insert(0, Finder)
-    if own_source and any(name in sys.modules for name in SPAWNERS):
-        offer_to_workers(own_source.pop())
+    if any(name in sys.modules for name in SPAWNERS):
+        unpacking().offer_to_workers(own_source.pop())
 
 
-def offer_to_workers(source: str) -> None:
-    """Puts the embedded files where a new Python finds them, which is given this one's `sys.path`."""
-    import atexit
-    import os
-    import shutil
-    import tempfile
+def install_in_worker(
+    embedded: "list[Embedded]", own_suffix: str, names: dict[str, str], folder: str
+) -> None:
+    add_files(embedded, own_suffix)
+    owners.update(names)
+    homes.append(folder)
+    sys.meta_path.insert(0, Finder)
 
-    embedded = [(file.path, file.source, file.is_sourced) for file in files]
-    start = f"scope.pop('install')({embedded!r}, {suffix!r})"
-    package = f"scope = {{}}\nexec({source!r}, scope)\n{start}\n__path__ = []\n"
-    try:
-        folder, owner = tempfile.mkdtemp(prefix="sinter-"), os.getpid()
-        atexit.register(lambda: shutil.rmtree(folder, True) if os.getpid() == owner else None)
-        for name, text in ((root(), package), (f"_sinter{suffix}", WORKER_SUPPORT)):
-            with open(os.path.join(folder, f"{name}.py"), "w", encoding="utf-8") as module:
-                module.write(text)
-    except OSError:
-        # The import that led here may be for forked workers, which need none of this.
+
+def add_files(embedded: "list[Embedded]", own_suffix: str) -> None:
+    global suffix
+    suffix = own_suffix
+    searched.add(root())
+    files.extend(File(*parts) for parts in embedded)
+    for file in files:
+        modules[file.key] = file
+        parts = file.directory.split("/")
+        for path in ("/".join(parts[:end]) for end in range(len(parts) + 1)):
+            folders[private_name(path)] = path
+        searched.update([file.base] if file.base else [], [file.folder] if file.is_sourced else [])
+    for key in (*modules, *folders):
+        folder, _, top = key.rpartition(".")
+        if folder in searched and "%" not in top:
+            tops.setdefault(top, set()).add(key)
+
+
+def is_free(top: str, key: str) -> bool:
+    """Whether taking a name hides no other code."""
+    if top in sys.modules:
+        return False
+    finders = (finder for finder in sys.meta_path if hasattr(finder, "find_spec"))
+    spec = next(filter(None, (finder.find_spec(top, None) for finder in finders)), None)
+    if spec is not None and unpacking().is_twin(spec, key):
+        twins.add(top)
+    return spec is None or top in twins
+
+
+def redirect_imports() -> None:
+    """Sends an embedded file's `import helper` to the file beside it, where other code has that name."""
+    global is_redirecting
+    if is_redirecting:
         return
-    sys.path.append(folder)
+    is_redirecting = True
+    plain_import: Callable[..., ModuleType] = builtins.__import__
+
+    def redirected(
+        name: str, globals: "Any" = None, locals: "Any" = None, fromlist: "Any" = (), level: int = 0
+    ) -> "ModuleType":
+        top, dot, rest = name.partition(".")
+        # C code passes an empty list, and then expects the plain name in `sys.modules`.
+        if level == 0 and top in tops and fromlist != []:
+            file = getattr((globals or sys._getframe(1).f_globals).get("__spec__"), "loader", None)
+            if isinstance(file, File) and (key := file.local_key(top)):
+                plain_import(key + dot + rest, globals, locals, fromlist)
+                return sys.modules[key + dot + rest if fromlist else key]
+        return plain_import(name, globals, locals, fromlist, level)
+
+    vars(builtins)["__import__"] = redirected
 
 
-def find_function(position: int | None, name: str, arity: int) -> object:
-    """What a `source` declaration names: an identifier, a dotted path, an operator or an expression."""
-    file = None if position is None else files[position]
-    scope = {} if file is None else vars(load(file))
-    if name.startswith("("):
-        return eval(name, scope)
-    if name in OPERATOR_WORDS or not all(part.isidentifier() for part in name.split(".")):
-        return eval(f"lambda a: {name} a" if arity == 1 else f"lambda a, b: a {name} b", scope)
-    found = look_up(name, scope, "Python" if file is None else file.path)
-    if any(found is reader for reader in FRAME_READERS):
-        return eval("lambda function: lambda *arguments: function(*arguments)", scope)(found)
-    return found if arity > 0 or callable(found) else lambda: found
-
-
-def find_class(name: str) -> object:
-    """The class of an `object` record. Files that have already run are asked first."""
-    top = name.partition(".")[0]
-    for file in sorted(files, key=lambda file: file.name not in sys.modules):
-        if top.encode() in file.source and hasattr(load(file), top):
-            return look_up(name, vars(load(file)), file.path)
-    return look_up(name, {}, "the sourced Python code")
-
-
-def look_up(name: str, scope: dict[str, object], where: str) -> object:
-    top, *attributes = name.split(".")
-    if top in scope:
-        found = scope[top]
-    elif hasattr(builtins, top):
-        found = getattr(builtins, top)
-    elif attributes and (not scope or is_installed(top)):
-        from pkgutil import resolve_name
-
-        return resolve_name(name)
-    else:
-        from difflib import get_close_matches
-
-        hint = "".join(f"; did you mean `{near}`?" for near in get_close_matches(top, scope, 1))
-        raise NameError(f"{where} does not define `{top}`{hint}")
-    for attribute in attributes:
-        found = getattr(found, attribute)
-    return found
+def find_plain_function(position: int | None, name: str) -> object:
+    """What a plain name stands for. It gives None where `lookup.py` is needed."""
+    scope = {} if position is None else vars(load(files[position]))
+    found = scope.get(name, vars(builtins).get(name))
+    return found if callable(found) and not any(found is reader for reader in FRAME_READERS) else None
 
 
 def load(file: File) -> "ModuleType":
-    __import__(file.name)
-    return sys.modules[file.name]
+    name = file.name()
+    __import__(name)
+    return sys.modules[name]
 
 
 def is_installed(top: str) -> bool:
@@ -220,7 +298,7 @@ def show_sources() -> None:
 
     for file in files:
         try:
-            lines = [line + "\n" for line in file.get_source(file.name).split("\n")]
+            lines = [line + "\n" for line in file.get_source(file.key).split("\n")]
         except (SyntaxError, UnicodeError):
             lines = []
         linecache.cache[file.path] = (len(file.source), None, lines, file.path)

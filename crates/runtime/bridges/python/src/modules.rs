@@ -4,7 +4,6 @@ use std::cell::OnceCell;
 use std::ffi::{CStr, CString};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use sinter_abi::manifest::Callee;
 use sinter_abi::python::Setup;
 use sinter_values::program;
 
@@ -17,6 +16,7 @@ const LOADER: &str = include_str!("loader.py");
 #[derive(Clone, Copy)]
 pub enum Module {
     Loader,
+    Lookup,
     Streams,
     Support,
     Reports,
@@ -30,7 +30,7 @@ pub struct Modules {
     setup: Setup,
     /// Ends the name of each.
     suffix: String,
-    loaded: [OnceCell<Object>; 8],
+    loaded: [OnceCell<Object>; 9],
 }
 
 impl Modules {
@@ -59,6 +59,7 @@ impl Modules {
     fn load(&self, module: Module) -> Outcome<&Object> {
         let (stem, file, source) = match module {
             Module::Loader => ("_sinter_loader", c"<sinter loader>", LOADER),
+            Module::Lookup => ("_sinter_lookup", c"<sinter lookup>", include_str!("lookup.py")),
             Module::Streams => ("_sinter_streams", c"<sinter streams>", include_str!("streams.py")),
             Module::Support => ("_sinter", c"<sinter support>", include_str!("support.py")),
             Module::Reports => ("_sinter_reports", c"<sinter reports>", include_str!("reports.py")),
@@ -78,15 +79,18 @@ impl Modules {
     fn prepare(&self, module: Module, made: &Object) -> Outcome<()> {
         match module {
             Module::Loader => {
+                self.describe_unpacking(made)?;
                 let arguments = [self.embedded_files()?, Object::text(&self.suffix)?, Object::text(LOADER)?];
                 made.attribute(c"install")?.call(&arguments).map(drop)
             }
+            Module::Lookup => made.set_attribute(c"loader", self.get(Module::Loader)?),
             Module::Streams | Module::Atoms | Module::Frames => Ok(()),
             Module::Support => {
                 made.set_attribute(c"load_frames", &Object::function(c"load_frames", load_frames)?)
             }
             Module::Reports => {
                 made.set_attribute(c"support", self.get(Module::Support)?)?;
+                made.set_attribute(c"lookup", self.get(Module::Lookup)?)?;
                 made.set_attribute(c"loader", self.get(Module::Loader)?)
             }
             Module::Arrays => {
@@ -100,19 +104,30 @@ impl Modules {
         }
     }
 
-    /// For each, its path, its bytes and whether it is sourced.
+    /// For each, its path, its bytes, whether it is sourced, and its base.
     fn embedded_files(&self) -> Outcome {
-        // The sourced files come first, so the last one that is called marks their end.
-        let called_files = program::manifest().foreign_calls.iter().filter_map(|call| match call.callee {
-            Callee::Named { file, .. } => file,
-            Callee::FirstArgument | Callee::Given => None,
-        });
-        let sourced_count = called_files.max().map_or(0, |last| last as usize + 1);
-        Object::list(self.setup.files.iter().enumerate().map(|(position, file)| {
-            let is_sourced = position < sourced_count;
-            let parts = [Object::text(&file.path), Object::bytes(&file.source), Ok(Object::bool(is_sourced))];
-            Object::tuple(parts.into_iter())
+        Object::list(self.setup.files.iter().map(|file| {
+            let base = file.base.as_deref().map_or_else(|| Ok(Object::none()), Object::text);
+            let is_sourced = Ok(Object::bool(file.is_sourced));
+            Object::tuple(
+                [Object::text(&file.path), Object::bytes(&file.source), is_sourced, base].into_iter(),
+            )
         }))
+    }
+
+    /// The loader may need `unpacking.py` before there is a session to ask, so it compiles that itself.
+    fn describe_unpacking(&self, loader: &Object) -> Outcome<()> {
+        let data = self.setup.data.iter();
+        let data =
+            data.map(|(path, bytes)| Object::tuple([Object::text(path), Object::bytes(bytes)].into_iter()));
+        let entries = [
+            ("text", Object::text(include_str!("unpacking.py"))?),
+            ("loader", loader.clone()),
+            ("data", Object::list(data)?),
+            ("built_in", Object::bytes(self.setup.folder.as_deref().unwrap_or_default())?),
+        ];
+        let table = loader.attribute(c"for_unpacking")?;
+        entries.iter().try_for_each(|(name, value)| table.insert(&Object::text(name)?, value))
     }
 }
 
@@ -157,7 +172,7 @@ fn run_module(name: &str, file: &CStr, source: &str) -> Outcome {
     let module = new_module(name)?;
     let names = module.attribute(c"__dict__")?;
     let builtins = Object::text("builtins")?;
-    // The caller may be a sourced file, whose own built-ins would otherwise be taken.
+    // The caller may be code with built-ins of its own, which would otherwise be taken.
     if let Some(builtins) = all_modules().get(&builtins)? {
         names.insert(&Object::text("__builtins__")?, &builtins)?;
     }

@@ -4,8 +4,9 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-# The bridge sets these to its `loader.py` and `support.py`.
+# The bridge sets these to its `loader.py`, `lookup.py` and `support.py`.
 loader: Any = None
+lookup: Any = None
 support: Any = None
 
 HIDDEN_FILES = ("<sinter ", "<frozen importlib")
@@ -24,7 +25,7 @@ class Report:
             self.status = 0
         else:
             loader.show_sources()
-            self.message = support.printable(support.headline(error))
+            self.message = support.printable(support.headline(error) + suggestion_for(error))
             if isinstance(error, ModuleNotFoundError):
                 is_ours = is_our_output(getattr(sys.__stdout__, "buffer", None))
                 other_way = ", or set SINTER_PYTHON" if is_ours else ""
@@ -33,6 +34,15 @@ class Report:
             if isinstance(error, ValueError) and "read-only" in str(error) and has_arrays:
                 self.message += "\n  help: the program still uses this array; change a `.copy()` of it"
             self.traceback = support.printable("".join(traceback_lines(error)))
+
+
+def suggestion_for(error: BaseException) -> str:
+    if not isinstance(error, AttributeError | ModuleNotFoundError):
+        return ""
+    try:
+        return str(lookup.suggestion_for(error))
+    except Exception:  # noqa: BLE001 (`dir` runs the user's code, whose failure must not hide the first)
+        return ""
 
 
 def is_our_output(stream: object) -> bool:

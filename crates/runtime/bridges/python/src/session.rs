@@ -4,7 +4,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::ffi::CStr;
 use std::sync::OnceLock;
 
-use sinter_abi::manifest::TypeIndex;
+use sinter_abi::manifest::{Callee, ForeignCall, TypeIndex};
 use sinter_abi::python::{LANGUAGE, Setup};
 use sinter_calls::{Owner, lock, turn};
 use sinter_values::failure::Failure;
@@ -102,18 +102,23 @@ impl Session {
     }
 
     #[inline]
-    pub(crate) fn function(
-        &self,
-        call: usize,
-        file: Option<u32>,
-        name: &str,
-        arity: usize,
-    ) -> Outcome<&Object> {
-        cached(&self.functions[call], || {
-            let file = file.map_or_else(|| Ok(Object::none()), |file| Object::integer(file.into()))?;
-            let arguments = [file, Object::text(name)?, Object::integer(arity as i64)?];
-            self.modules.call(Module::Loader, c"find_function", &arguments)
-        })
+    pub(crate) fn function(&self, index: usize, call: &ForeignCall) -> Outcome<&Object> {
+        cached(&self.functions[index], || self.find_function(call))
+    }
+
+    #[cold]
+    fn find_function(&self, call: &ForeignCall) -> Outcome {
+        let Callee::Named { file, name, keywords } = &call.callee else { program::damaged() };
+        let file = file.map_or_else(|| Ok(Object::none()), |file| Object::integer(file.into()))?;
+        let name = Object::text(name)?;
+        let plain =
+            self.modules.call(Module::Loader, c"find_plain_function", &[file.clone(), name.clone()])?;
+        if keywords.is_empty() && !plain.is_none() {
+            return Ok(plain);
+        }
+        let arity = Object::integer(call.signature.parameters.len() as i64)?;
+        let keywords = Object::list(keywords.iter().map(|keyword| Object::interned(keyword)))?;
+        self.modules.call(Module::Lookup, c"find_function", &[file, name, arity, keywords])
     }
 
     #[cold]

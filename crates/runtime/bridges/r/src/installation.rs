@@ -5,7 +5,7 @@ use std::ffi::{CStr, OsStr, c_int};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use sinter_abi::r::{HOW_TO_INSTALL, Installation, PROBE_ARGUMENTS};
+use sinter_abi::r::{HOW_TO_INSTALL, Installation, LIBRARY_PATH_VARIABLES, PROBE_ARGUMENTS};
 use sinter_calls::cpp_library;
 
 use crate::api::{self, api};
@@ -13,7 +13,6 @@ use crate::{library, surroundings};
 
 const ARGUMENTS: [&CStr; 6] =
     [c"R", c"--no-echo", c"--no-save", c"--no-restore", c"--no-init-file", c"--no-readline"];
-const DEFAULT_PACKAGES: &str = "R_DEFAULT_PACKAGES";
 
 pub fn start(recorded: &Installation) -> Result<(), String> {
     let installation = choose(recorded)?;
@@ -28,7 +27,7 @@ pub fn start(recorded: &Installation) -> Result<(), String> {
 fn choose(recorded: &Installation) -> Result<Installation, String> {
     let (launcher, origin) = match env::var_os("SINTER_R").filter(|value| !value.is_empty()) {
         Some(launcher) => (launcher, "SINTER_R"),
-        None if Path::new(&recorded.library()).exists() => return Ok(recorded.clone()),
+        None if Path::new(&recorded.library()).exists() => return Ok(with_current_library_path(recorded)),
         None => ("R".into(), "PATH"),
     };
     probe(&launcher).map_err(|problem| {
@@ -37,6 +36,15 @@ fn choose(recorded: &Installation) -> Result<Installation, String> {
             launcher.display()
         )
     })
+}
+
+/// The launcher is run only if the environment may change its answer.
+fn with_current_library_path(recorded: &Installation) -> Installation {
+    let may_differ = LIBRARY_PATH_VARIABLES.iter().any(|name| env::var_os(name).is_some());
+    let launcher = format!("{}/bin/R", recorded.home);
+    let current = may_differ.then(|| probe(launcher.as_ref()).ok()).flatten();
+    let paths = current.iter().chain([recorded]).map(|installation| installation.library_path.as_str());
+    Installation { library_path: paths.collect::<Vec<_>>().join(":"), ..recorded.clone() }
 }
 
 fn probe(launcher: &OsStr) -> Result<Installation, String> {
@@ -48,22 +56,14 @@ fn probe(launcher: &OsStr) -> Result<Installation, String> {
 
 fn initialize(installation: &Installation) {
     let (api, arguments) = (api(), ARGUMENTS.map(CStr::as_ptr));
-    let has_own_packages = env::var_os(DEFAULT_PACKAGES).is_some();
     // SAFETY: this is the documented order of calls. R itself changes the environment as it starts, so no
     // other thread may be reading that.
     unsafe {
         installation.variables().into_iter().for_each(|(name, value)| env::set_var(name, value));
-        if !has_own_packages {
-            // They take most of R's start-up, so `loader.R` attaches each when it is first used.
-            env::set_var(DEFAULT_PACKAGES, "NULL");
-        }
         *api.R_SignalHandlers = 0;
         (api.Rf_initialize_R)(arguments.len() as c_int, arguments.as_ptr());
         *api.R_Interactive = 0;
         surroundings::set_stack_bounds();
         (api.setup_Rmainloop)();
-        if !has_own_packages {
-            env::remove_var(DEFAULT_PACKAGES);
-        }
     }
 }

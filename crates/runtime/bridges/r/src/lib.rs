@@ -54,10 +54,9 @@ static BRIDGE: Bridge = Bridge { language: "R", call: call_object };
 /// The arguments lie as the foreign call's signature says, and there is room for its result.
 pub unsafe fn call(index: usize, arguments: *const u8, result: *mut u8) -> Result<(), Failure> {
     let foreign = &program::manifest().foreign_calls[index];
-    let Callee::Named { file, name } = &foreign.callee else { program::damaged() };
     lock::release();
     Session::enter(|session| {
-        let function = session.function(index, name, file.is_some(), foreign.signature.parameters.len())?;
+        let function = session.function(index, foreign)?;
         // SAFETY: as the caller promises.
         unsafe { apply(session, foreign, function, 0, arguments, result) }
     })

@@ -1,14 +1,15 @@
-//! Loading `libR.so` so that R's packages find it.
+//! Loading `libR.so` and R's packages so that they find their libraries.
 //!
-//! They ask for R's libraries by bare names, which R's own launcher serves with `LD_LIBRARY_PATH`. It is
-//! too late to set that here. So the libraries are loaded as the needs of an empty one, made in memory,
-//! whose search path is the launcher's. From then on the system knows them by those names.
+//! They ask for those by bare names, which R's own launcher serves with `LD_LIBRARY_PATH`. It is too late to
+//! set that here. So each is loaded as the need of an empty library, made in memory, whose search path is the
+//! launcher's. From then on the system knows them by those names.
 
 use std::ffi::{CString, c_void};
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::os::fd::{FromRawFd, IntoRawFd};
+use std::os::fd::{AsRawFd, FromRawFd};
 use std::path::Path;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use sinter_abi::r::Installation;
 
@@ -27,12 +28,94 @@ const DT_STRSZ: u64 = 10;
 const DT_SYMENT: u64 = 11;
 const DT_RPATH: u64 = 15;
 
+/// What the system says after the name of a library that it cannot find.
+const NOT_FOUND: &str = ": cannot open shared object file";
+
+/// Makes the empty libraries.
+struct Stubs {
+    /// That of a real library, so that it names the right machine.
+    header: [u8; HEADER_SIZE],
+    search_path: String,
+}
+
+/// An empty library that is loaded.
+struct Stub {
+    library: usize,
+    /// It stays open, since the system would take the next library that has its path for the same one.
+    _file: File,
+}
+
+static STUBS: OnceLock<Stubs> = OnceLock::new();
+/// They hold a package's library until R has loaded it too.
+static PRELOADED: Mutex<Vec<Stub>> = Mutex::new(Vec::new());
+
 /// The symbols stay out of the global scope, where R's BLAS would meet NumPy's.
 pub fn load(installation: &Installation) -> Result<*mut c_void, String> {
-    let library = installation.library();
+    let folder = format!("{}/lib", installation.home);
+    let names = ["libR.so", "libRblas.so", "libRlapack.so"];
+    let names: Vec<_> = names.into_iter().filter(|name| Path::new(&folder).join(name).exists()).collect();
+    let stubs = Stubs::new(installation, &folder).ok().map(|stubs| STUBS.get_or_init(|| stubs));
     // Without `/proc`, an R that the system can find by itself still works.
-    let through_stub = write_stub(installation).ok().and_then(|stub| open(&stub).ok());
-    through_stub.map_or_else(|| open(&library), Ok)
+    let Some(stub) = stubs.and_then(|stubs| stubs.load(&names).ok()) else {
+        return open(&installation.library());
+    };
+    Ok(std::mem::ManuallyDrop::new(stub).library as *mut c_void)
+}
+
+/// Loads a library with R's search path, or lets go of those that were. If this fails, R's own attempt says why.
+pub fn preload(path: Option<&str>) {
+    let mut held = vec![];
+    if let (Some(stubs), Some(path)) = (STUBS.get(), path) {
+        // A library with a search path of its own does not inherit ours, so what it lacks is loaded first.
+        let mut waiting = vec![path.to_owned()];
+        let mut tried = vec![];
+        while let Some(name) = waiting.last() {
+            match stubs.load(&[name]) {
+                Ok(stub) => {
+                    held.push(stub);
+                    waiting.pop();
+                }
+                Err(problem) => match problem.split_once(NOT_FOUND).map(|(lacking, _)| lacking.to_owned()) {
+                    Some(lacking) if !tried.contains(&lacking) => {
+                        tried.push(lacking.clone());
+                        waiting.push(lacking);
+                    }
+                    _ => break,
+                },
+            }
+        }
+    }
+    *PRELOADED.lock().unwrap_or_else(PoisonError::into_inner) = held;
+}
+
+impl Stubs {
+    fn new(installation: &Installation, own_folder: &str) -> io::Result<Self> {
+        let mut header = [0; HEADER_SIZE];
+        File::open(installation.library())?.read_exact(&mut header)?;
+        // An empty or relative entry would mean the current folder.
+        let others = installation.library_path.split(':').filter(|entry| entry.starts_with('/'));
+        let folders: Vec<_> = [own_folder].into_iter().chain(others).collect();
+        Ok(Self { header, search_path: folders.join(":") })
+    }
+
+    fn load(&self, needed: &[&str]) -> Result<Stub, String> {
+        // SAFETY: the name is a C string, and a descriptor that comes back is ours alone.
+        let mut file = match unsafe { libc::memfd_create(c"R".as_ptr(), libc::MFD_CLOEXEC) } {
+            ..0 => return Err(io::Error::last_os_error().to_string()),
+            // SAFETY: as above.
+            descriptor => unsafe { File::from_raw_fd(descriptor) },
+        };
+        file.write_all(&stub(self.header, needed, &self.search_path)).map_err(|error| error.to_string())?;
+        let library = open(&format!("/proc/self/fd/{}", file.as_raw_fd()))?;
+        Ok(Stub { library: library as usize, _file: file })
+    }
+}
+
+impl Drop for Stub {
+    fn drop(&mut self) {
+        // SAFETY: the library was opened once, and has no code.
+        unsafe { libc::dlclose(self.library as *mut c_void) };
+    }
 }
 
 fn open(path: &str) -> Result<*mut c_void, String> {
@@ -44,29 +127,7 @@ fn open(path: &str) -> Result<*mut c_void, String> {
     }
 }
 
-/// Gives the stub's path. Its file stays open, since the system would take the next library that has
-/// this path for the same one.
-fn write_stub(installation: &Installation) -> io::Result<String> {
-    let mut header = [0; HEADER_SIZE];
-    File::open(installation.library())?.read_exact(&mut header)?;
-    let folder = format!("{}/lib", installation.home);
-    let names = ["libR.so", "libRblas.so", "libRlapack.so"];
-    let names: Vec<_> = names.into_iter().filter(|name| Path::new(&folder).join(name).exists()).collect();
-    // An empty or relative entry would mean the current folder.
-    let others = installation.library_path.split(':').filter(|entry| entry.starts_with('/'));
-    let search_path: Vec<_> = [folder.as_str()].into_iter().chain(others).collect();
-    // SAFETY: the name is a C string, and a descriptor that comes back is ours alone.
-    let mut file = match unsafe { libc::memfd_create(c"R".as_ptr(), libc::MFD_CLOEXEC) } {
-        ..0 => return Err(io::Error::last_os_error()),
-        // SAFETY: as above.
-        descriptor => unsafe { File::from_raw_fd(descriptor) },
-    };
-    file.write_all(&stub(header, &names, &search_path.join(":")))?;
-    Ok(format!("/proc/self/fd/{}", file.into_raw_fd()))
-}
-
-/// An ELF file of a header, segments, one null symbol, a dynamic section and its strings. The header is
-/// that of a real library, so it names the right machine.
+/// An ELF file of a header, segments, one null symbol, a dynamic section and its strings.
 fn stub(mut header: [u8; HEADER_SIZE], needed: &[&str], search_path: &str) -> Vec<u8> {
     let (mut strings, mut dynamic) = (vec![0], vec![]);
     for (tag, text) in needed.iter().map(|&name| (DT_NEEDED, name)).chain([(DT_RPATH, search_path)]) {

@@ -1,19 +1,17 @@
-# Prepares R for sourced code, runs the embedded files and finds their functions.
+# Prepares R for sourced code, and runs the embedded files.
 
-# The files, the one that is being run, the environment that they run in, and R's own `source`.
+# The files, the one that is being run, their environment, R's own `source`, and what readies code to run.
 embedded <- new.env(parent = emptyenv())
 embedded$source <- source
 
 # Readies an R that the bridge has started, and gives its temporary folder.
-take_over <- function(quit_program) {
+take_over <- function(quit_program, preload) {
   # There is no prompt for warnings to wait for.
   options(warn = 1L, keep.parse.data = FALSE, showErrorCalls = FALSE)
   for (locale in c("C.UTF-8", "en_US.UTF-8")) {
     if (!l10n_info()[["UTF-8"]]) suppressWarnings(Sys.setlocale("LC_CTYPE", locale))
   }
-  if (length(getOption("defaultPackages")) == 0L) {
-    lapply(c("methods", "datasets", "utils", "grDevices", "graphics", "stats"), attach_on_use)
-  }
+  replace_in_base("dyn.load", with_library_path(dyn.load, preload))
   replace_in_base("q", quit_program)
   replace_in_base("quit", quit_program)
   tempdir()
@@ -38,6 +36,8 @@ set_files <- function(files) {
 # A host replaces this if its user's own names could hide those that the code means.
 import_names <- function(code, imports) NULL
 
+embedded$prepare <- function(code) import_names(code, parent.env(embedded$scope))
+
 # R looks for an S3 method in the global environment, but in no library's own.
 register_methods <- function() {
   scope <- embedded$scope
@@ -58,20 +58,15 @@ replace_in_base <- function(name, value) {
   lockBinding(name, baseenv())
 }
 
-# The first use of any of a package's names attaches it, behind those that sourced code has attached.
-attach_on_use <- function(package) {
-  fetch <- function(name) {
-    library(package, character.only = TRUE, pos = match("Autoloads", search()), warn.conflicts = FALSE)
-    getExportedValue(package, name)
+# R's launcher would have told the system where a package's own libraries are. `library.rs` does that here.
+with_library_path <- function(load, preload) {
+  force(load)
+  force(preload)
+  function(x, ...) {
+    .Call(preload, normalizePath(x, mustWork = FALSE))
+    on.exit(.Call(preload, NULL))
+    load(x, ...)
   }
-  folder <- file.path(.Library, package)
-  names <- if (package == "datasets") {
-    unlist(readRDS(file.path(folder, "data", "Rdata.rds")), use.names = FALSE)
-  } else {
-    readRDS(file.path(folder, "Meta", "nsInfo.rds"))$exports
-  }
-  # This is `delayedAssign` for each name, as `lazyLoad` does it: a loop in R would double the start-up.
-  .Internal(makeLazy(names, as.list(names), as.call(list(fetch, NULL)), environment(), .AutoloadEnv))
 }
 
 run_file <- function(number, scope = embedded$scope) {
@@ -81,10 +76,10 @@ run_file <- function(number, scope = embedded$scope) {
   embedded$running <- file
   lines <- strsplit(file$text, "\n", fixed = TRUE)[[1L]]
   code <- parse(text = lines, srcfile = srcfilecopy(file$path, lines), keep.source = TRUE, encoding = "UTF-8")
-  import_names(code, parent.env(embedded$scope))
+  embedded$prepare(code)
   result <- withVisible(eval(code, scope))
   # The file may have attached more packages.
-  import_names(code, parent.env(embedded$scope))
+  embedded$prepare(code)
   invisible(result)
 }
 
@@ -97,16 +92,4 @@ source_embedded <- function(file, local = FALSE, ...) {
   } else {
     embedded$source(file, scope, ...)
   }
-}
-
-# What stands for a sourced name at the head of a call. R looks a plain name up at each call.
-find_function <- function(name, has_file, arity) {
-  head <- as.name(name)
-  if (!has_file && exists(name, baseenv()) && exists(name, embedded$scope, inherits = FALSE)) {
-    head <- call("::", quote(base), head)
-  } else if (grepl("::|[$(]", name) && !exists(name, embedded$scope)) {
-    head <- str2lang(name)
-  }
-  import_names(head, parent.env(embedded$scope))
-  if (arity == 0L && !is.function(eval(head, embedded$scope))) function() eval(head, embedded$scope) else head
 }

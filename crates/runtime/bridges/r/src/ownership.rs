@@ -1,11 +1,14 @@
 //! What the bridge does only for an R that it has started: its settings, its Ctrl-C and its end.
 
+use std::ffi::c_void;
 use std::sync::OnceLock;
 
 use sinter_calls::{Hooks, output, turn};
 
-use crate::api::api;
-use crate::object::{self, Outcome};
+use crate::api::{Raw, api};
+use crate::item::Item;
+use crate::library;
+use crate::object::{self, Object, Outcome};
 use crate::session::Session;
 
 struct TemporaryFolder {
@@ -17,7 +20,8 @@ struct TemporaryFolder {
 static TEMPORARY_FOLDER: OnceLock<TemporaryFolder> = OnceLock::new();
 
 pub fn take_over(session: &Session) -> Outcome<()> {
-    let folder = session.support(c"take_over", &[&session.own(c"quit_program")?])?;
+    let preload = Object::native_function(preload as *const c_void)?;
+    let folder = session.support(c"take_over", &[&session.own(c"quit_program")?, &preload])?;
     let path = folder.item()?.text()?.unwrap_or_default().into_owned();
     let folder = TEMPORARY_FOLDER.get_or_init(|| TemporaryFolder { path, process: std::process::id() });
     if let Some(owner) = sinter_calls::owner() {
@@ -34,6 +38,14 @@ pub fn take_over(session: &Session) -> Outcome<()> {
         libc::pthread_atfork(Some(flush_output), None, None);
     }
     Ok(())
+}
+
+/// Takes the path of a library that R is about to load, or `NULL` once it has.
+unsafe extern "C" fn preload(path: Raw) -> Raw {
+    // SAFETY: R keeps its argument alive.
+    let path = unsafe { Item::new(path) }.and_then(Item::text);
+    library::preload(path.ok().flatten().as_deref());
+    object::null()
 }
 
 /// Runs R's exit finalizers and closes its plots. R has printed any error in them.

@@ -4,7 +4,7 @@ use std::cell::{Cell, OnceCell};
 use std::ffi::{CStr, CString};
 use std::sync::OnceLock;
 
-use sinter_abi::manifest::{Field, TypeIndex};
+use sinter_abi::manifest::{Callee, Field, ForeignCall, TypeIndex};
 use sinter_abi::r::{LANGUAGE, Setup};
 use sinter_calls::{Owner, stack, turn};
 use sinter_values::failure::Failure;
@@ -20,7 +20,8 @@ use crate::tables::GivenTables;
 use crate::{installation, ownership, surroundings};
 
 /// With a zero byte at its end, this would join the C strings, which the linker keeps in every program.
-const SUPPORT: &str = concat!("{\n", include_str!("support.R"), include_str!("loader.R"), "}");
+const SUPPORT: &str =
+    concat!("{\n", include_str!("support.R"), include_str!("loader.R"), include_str!("lookup.R"), "}");
 /// Parsing this would slow the start of programs that have no data frames.
 const FRAMES: &str = concat!("{\n", include_str!("frames.R"), include_str!("attributes.R"), "}");
 
@@ -28,7 +29,7 @@ const FRAMES: &str = concat!("{\n", include_str!("frames.R"), include_str!("attr
 const MOST_SUPPORT_ARGUMENTS: usize = 5;
 
 pub struct Session {
-    /// The environment of `support.R` and `loader.R`.
+    /// The environment of `support.R`, `loader.R` and `lookup.R`.
     support: Object,
     /// Whether `frames.R` and `attributes.R` have been run there too.
     has_frames: Cell<bool>,
@@ -176,13 +177,16 @@ impl Session {
         Ok((frame, call))
     }
 
-    pub(crate) fn function(&self, call: usize, name: &str, has_file: bool, arity: usize) -> Outcome<&Object> {
-        cached(&self.functions[call], || {
+    pub(crate) fn function(&self, index: usize, call: &ForeignCall) -> Outcome<&Object> {
+        cached(&self.functions[index], || {
+            let Callee::Named { file, name, keywords } = &call.callee else { program::damaged() };
             self.load_files()?;
             let arguments = [
                 Object::texts(&[name])?,
-                Object::logicals(&[has_file.into()])?,
-                Object::integers(&[arity as i32])?,
+                Object::logicals(&[file.is_some().into()])?,
+                Object::integers(&[call.signature.parameters.len() as i32])?,
+                Object::texts(&keywords.iter().map(String::as_str).collect::<Vec<_>>())?,
+                self.own(c"embedded")?,
             ];
             self.attempt(&self.own(c"find_function")?, &arguments.map(Argument::Object), Origin::Sourced)
         })
@@ -198,7 +202,7 @@ impl Session {
         cached(&self.integer64_class, || self.attempt(&self.own(c"load_bit64")?, &[], Origin::Sourced))
     }
 
-    /// One of the functions of the bridge's R code.
+    /// One of the definitions of the bridge's R code.
     pub fn own(&self, name: &CStr) -> Outcome {
         Object::share(object::symbol(name)?)?.evaluate(&self.support)
     }

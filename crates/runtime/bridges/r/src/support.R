@@ -15,7 +15,9 @@ note <- function(condition) {
   if (inherits(condition, "interrupt")) {
     leave(130L)
   } else if (inherits(condition, "error")) {
-    .Call(state$on_error, list(carrier_of(condition), condition, sys.calls()))
+    # A failure that is only passing through has its calls already, and listing deep ones takes long.
+    carrier <- carrier_of(condition)
+    .Call(state$on_error, list(carrier, condition, if (is.null(carrier)) sys.calls()))
   }
 }
 
@@ -98,7 +100,8 @@ valid_text <- function(text) {
 
 machinery <- c(
   "stop", ".handleSimpleError", "withCallingHandlers", "tryCatch", "tryCatchList", "tryCatchOne", "doTryCatch",
-  "withVisible", ".signalSimpleWarning", "withRestarts", "withOneRestart", "doWithOneRestart", "raise", "run_file"
+  "withVisible", ".signalSimpleWarning", "withRestarts", "withOneRestart", "doWithOneRestart", "raise", "run_file",
+  "find_head", "check_export", "take_member"
 )
 
 # Calls by these names are machinery too, unless they lie in a sourced file.

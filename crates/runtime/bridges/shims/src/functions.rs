@@ -1,4 +1,4 @@
-//! The program's functions, as C++ and Rust hold them. Any thread may call one, or drop it.
+//! The program's functions, as C, C++ and Rust hold them. Any thread may call one, or drop it.
 
 use std::ffi::c_void;
 use std::sync::Arc;
@@ -14,7 +14,7 @@ use crate::cursor::Cursor;
 use crate::sharing::{self, Ticket};
 
 /// Puts the argument at a position, or gets the result.
-type Step = unsafe extern "C" fn(own: *mut c_void, position: usize, Cursor) -> bool;
+pub type Step = unsafe extern "C" fn(own: *mut c_void, position: usize, Cursor) -> bool;
 
 pub struct Function {
     closure: Counted,

@@ -1,4 +1,4 @@
-//! Calls to the shims of C++ and Rust functions, and all that those shims call in their turn.
+//! Calls to the shims of C, C++ and Rust functions, and all that those shims call in their turn.
 //!
 //! A shim sees values only through [`Cursor`]s. A function here that returns `bool` says whether it has
 //! recorded a failure. Nothing unwinds in either direction.
@@ -11,6 +11,7 @@
 #![allow(clippy::missing_safety_doc, reason = "the one requirement is stated above")]
 
 mod arrays;
+mod c;
 mod cursor;
 mod failures;
 mod functions;

@@ -12,7 +12,7 @@ use sinter_values::value::{Blank, Owned, View};
 use crate::Shim;
 use crate::cursor::Cursor;
 
-type Dropper = unsafe extern "C" fn(*mut c_void);
+pub type Dropper = unsafe extern "C" fn(*mut c_void);
 
 /// By the number that each language's shims give.
 static BRIDGES: [Bridge; 2] = [Bridge { language: "C++", call }, Bridge { language: "Rust", call }];

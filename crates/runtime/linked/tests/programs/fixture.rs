@@ -161,7 +161,7 @@ fn manifest() -> (Manifest, Vec<EntryPoint>) {
     ];
     let named = |name: &str, signature| ForeignCall {
         kept: None,
-        callee: Callee::Named { file: Some(0), name: name.into() },
+        callee: Callee::Named { file: Some(0), name: name.into(), keywords: vec![] },
         signature,
     };
     let mut manifest = Manifest {
@@ -206,7 +206,12 @@ fn sites() -> Sites {
 
 /// No interpreter is recorded, so the runtime looks for one.
 fn python() -> Setup {
-    let file = |path: &str, source: &str| File { path: path.into(), source: source.into() };
+    let file = |path: &str, source: &str| File {
+        path: path.into(),
+        source: source.into(),
+        is_sourced: path == "a/main.py",
+        base: Some(String::new()),
+    };
     let files = vec![
         file("a/main.py", include_str!("sourced.py")),
         file("a/helper.py", "WHERE = 'a'\n"),

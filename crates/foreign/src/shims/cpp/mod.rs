@@ -1,6 +1,9 @@
 //! Writes the one C++ file that includes every sourced header and has every shim.
 
+mod calls;
+
 use std::collections::BTreeMap;
+use std::os::unix::ffi::OsStrExt;
 
 use sinter_diagnostics::Diagnostic;
 use sinter_ir::{Float, Foreign, NamedBody, Program, Type, TypeKind};
@@ -8,16 +11,20 @@ use sinter_target::Language;
 
 use super::direct::{Direct, Passed, Returned, SUFFIX};
 use super::spelling::{Form, Speller};
-use super::{File, SYMBOL, Shim, Unit, call, digest};
+use super::{File, SYMBOL, Shim, Unit, digest};
 
 /// The headers that the shims, and code written for morloc, may include.
 pub const HEADERS: &[(&str, &str)] = &[
-    ("sinter.hpp", include_str!("../../support/sinter.hpp")),
-    ("sinter_direct.hpp", include_str!("../../support/direct.hpp")),
-    ("sinter_arrays.hpp", include_str!("../../support/arrays.hpp")),
-    ("tensor.hpp", include_str!("../../support/tensor.hpp")),
-    ("mlc_arrow.hpp", include_str!("../../support/mlc_arrow.hpp")),
-    ("nanoarrow/nanoarrow.h", include_str!("../../support/nanoarrow/nanoarrow.h")),
+    ("sinter.hpp", include_str!("../../../support/sinter.hpp")),
+    ("sinter_direct.hpp", include_str!("../../../support/direct.hpp")),
+    ("sinter_arrays.hpp", include_str!("../../../support/arrays.hpp")),
+    ("sinter_arguments.hpp", include_str!("../../../support/sinter_arguments.hpp")),
+    ("tensor.hpp", include_str!("../../../support/tensor.hpp")),
+    ("mlc_arrow.hpp", include_str!("../../../support/mlc_arrow.hpp")),
+    ("nanoarrow/nanoarrow.h", include_str!("../../../support/nanoarrow/nanoarrow.h")),
+    ("nanoarrow/sinter_building.h", include_str!("../../../support/nanoarrow/sinter_building.h")),
+    ("nanoarrow/sinter_reading.h", include_str!("../../../support/nanoarrow/sinter_reading.h")),
+    ("nanoarrow/nanoarrow.hpp", include_str!("../../../support/nanoarrow/nanoarrow.hpp")),
     ("tensor-cpp/tensor.hpp", "#include <tensor.hpp>\n"),
     ("cppmorloc.hpp", "#include <sinter.hpp>\n"),
     ("mlccpptypes/prelude.hpp", "#include <sinter.hpp>\n"),
@@ -31,7 +38,7 @@ pub fn write(program: &Program, functions: &[&Foreign], files: &[File]) -> Resul
         return Err(errors);
     }
     let mut unit = Unit::new(Language::Cpp, "shims.cpp");
-    unit.append("#include <sinter_direct.hpp>\n");
+    unit.append("#include <sinter_arguments.hpp>\n#include <sinter_direct.hpp>\n");
     if writer.0.has_collections(functions) {
         unit.append("#include <sinter_arrays.hpp>\n");
     }
@@ -59,81 +66,35 @@ pub fn write(program: &Program, functions: &[&Foreign], files: &[File]) -> Resul
 }
 
 /// C++ has no escapes in a header's name, only a choice of quotes.
-fn inclusion(file: &File) -> Result<String, Diagnostic> {
-    let path = file.absolute.to_string_lossy();
+fn inclusion(file: &File) -> Result<Vec<u8>, Diagnostic> {
+    let path = &file.absolute;
+    let bytes = path.as_os_str().as_bytes();
+    let can_enclose =
+        |(_, closer): &(u8, u8)| !bytes.iter().any(|byte| [*closer, b'\n', b'\r'].contains(byte));
     let quotes =
-        [('"', '"'), ('<', '>')].into_iter().find(|(_, closer)| !path.contains([*closer, '\n', '\r']));
-    quotes.map(|(opener, closer)| format!("#include {opener}{path}{closer}\n")).ok_or_else(|| {
-        Diagnostic::error(crate::codes::DOES_NOT_COMPILE, format!("C++ cannot include {path:?}"))
-            .at(file.source, "sourced here")
-            .note("the path has a line break, or both `\"` and `>`")
-    })
+        [(b'"', b'"'), (b'<', b'>')].into_iter().skip(usize::from(file.is_installed)).find(can_enclose);
+    quotes.map(|(opener, closer)| [b"#include ", &[opener][..], bytes, &[closer, b'\n']].concat()).ok_or_else(
+        || {
+            Diagnostic::error(crate::codes::DOES_NOT_COMPILE, format!("C++ cannot include {path:?}"))
+                .at(file.source, "sourced here")
+                .note("the path has a line break, or both `\"` and `>`")
+        },
+    )
 }
 
 struct Writer<'a>(Speller<'a>);
 
 impl Writer<'_> {
-    /// Arguments are moved, unless the function takes one by a reference that is not `const`. Arrays are lent,
-    /// unless it could change one.
-    fn shim(&self, foreign: &Foreign) -> String {
-        let names: Vec<String> =
-            (0..foreign.parameters.len()).map(|position| format!("sinter_{position}")).collect();
-        let is_lent = |ty| matches!(self.0.form(ty), Form::Vector(_) | Form::Tensor(..));
-        let mut ways: Vec<String> = vec![];
-        for (access, moves) in [("view", true), ("view", false), ("own", true), ("own", false)] {
-            let pass = |(name, &ty): (&String, &Type)| {
-                let value = if is_lent(ty) { format!("{name}.{access}()") } else { name.clone() };
-                if moves && !(is_lent(ty) && access == "view") {
-                    format!("std::move({value})")
-                } else {
-                    value
-                }
-            };
-            let way = call(
-                foreign.callee.name(),
-                &names.iter().zip(&foreign.parameters).map(pass).collect::<Vec<_>>(),
-            );
-            ways.extend((!ways.contains(&way)).then_some(way));
-        }
-        let last = format!("return {};", ways.pop().unwrap_or_default());
-        let body = ways.iter().rfold(last, |rest, way| {
-            format!("if constexpr (requires {{ {way}; }}) return {way};\n  else {rest}")
-        });
-        let argument = |(position, (name, &ty)): (usize, (&String, &Type))| {
-            let maker = if is_lent(ty) { "Lent" } else { "argument" };
-            format!(
-                "    auto {name} = sinter::{maker}<{}, {}>(arguments[{position}]);\n",
-                self.form(ty),
-                self.spell(ty)
-            )
-        };
-        let (watch, finish) = match self.0.has_tables(foreign) {
-            true => ("    sinter::NullWatch sinter_watch;\n", "    sinter_watch.finish();\n"),
-            false => ("", ""),
-        };
-        format!(
-            "static decltype(auto) {SYMBOL}_call({parameters}) {{\n  {body}\n}}\n\
-             extern \"C\" bool {SYMBOL}(void*, const sinter::Cursor* arguments, sinter::Cursor result, void* keep) {{\n  \
-               return sinter::guard([&] {{\n{watch}{arguments}    \
-                 sinter::deliver<{form}, {result}>(result, keep, [&]() -> decltype(auto) {{ return {SYMBOL}_call({names}); }});\n\
-               {finish}  }});\n}}\n",
-            parameters = names.iter().map(|name| format!("auto& {name}")).collect::<Vec<_>>().join(", "),
-            arguments = names.iter().zip(&foreign.parameters).enumerate().map(argument).collect::<String>(),
-            form = self.form(foreign.result),
-            result = self.spell(foreign.result),
-            names = names.join(", "),
-        )
-    }
-
     fn direct_shim(&self, foreign: &Foreign, direct: &Direct) -> String {
         let (mut parameters, mut bindings, mut names) = (vec![], String::new(), vec![]);
         for (position, (&ty, passed)) in foreign.parameters.iter().zip(&direct.parameters).enumerate() {
             let (name, spelled) = (format!("sinter_{position}"), self.spell(ty));
             let value = match passed {
-                Some(_) => format!("sinter::direct::argument<{spelled}>(given_{position})"),
+                Some(_) => format!("sinter::direct::argument<{spelled}>(sinter_given_{position})"),
                 None => format!("sinter::Unit::get<{spelled}>({{}})"),
             };
-            parameters.extend(passed.map(|passed| format!("{} given_{position}", machine_type(passed))));
+            parameters
+                .extend(passed.map(|passed| format!("{} sinter_given_{position}", machine_type(passed))));
             bindings += &format!("    auto {name} = {value};\n");
             names.push(name);
         }
@@ -251,7 +212,7 @@ impl Writer<'_> {
             Some(NamedBody::Data(all)) if self.is_enumeration(ty) => {
                 format!(
                     "enum class {name} {{ {} }};\n",
-                    all.iter().map(|each| member(&each.name)).collect::<Vec<_>>().join(", ")
+                    all.iter().map(|each| enumerator(&each.name)).collect::<Vec<_>>().join(", ")
                 )
             }
             Some(NamedBody::Data(all)) => {
@@ -284,20 +245,23 @@ impl Writer<'_> {
         let (get, put) = match self.0.program.types.body(ty) {
             Some(NamedBody::Record { names, fields, constructor }) => {
                 let members: Vec<String> =
-                    names.iter().map(|name| format!("value.{}", member(name))).collect();
+                    names.iter().map(|name| format!("sinter_value.{}", member(name))).collect();
                 let argument = |(position, &ty): (usize, &Type)| {
                     format!(
-                        "sinter::get<{}, {}>(sinter::sinter_field(from, 0, {position}))",
+                        "sinter::get<{}, {}>(sinter::sinter_field(sinter_from, 0, {position}))",
                         self.form(ty),
                         self.spell(ty)
                     )
                 };
                 let get = match constructor {
                     Some(_) => format!(
-                        "return X{{{}}};",
+                        "return sinter_Own{{{}}};",
                         fields.iter().enumerate().map(argument).collect::<Vec<_>>().join(", ")
                     ),
-                    None => format!("X value{{}};{} return value;", self.assignments(0, &members, fields)),
+                    None => format!(
+                        "sinter_Own sinter_value{{}};{} return sinter_value;",
+                        self.assignments(0, &members, fields)
+                    ),
                 };
                 (get, self.stores(0, &members, fields))
             }
@@ -305,19 +269,19 @@ impl Writer<'_> {
             Some(&NamedBody::Wrapper(inner)) if self.0.is_generated(ty) => {
                 let (form, base) = (self.form(inner), self.spell_at(inner, true));
                 (
-                    format!("return X{{sinter::get<{form}, {base}>(from)}};"),
-                    format!("sinter::put<{form}, {base}>(to, value);"),
+                    format!("return sinter_Own{{sinter::get<{form}, {base}>(sinter_from)}};"),
+                    format!("sinter::put<{form}, {base}>(sinter_to, sinter_value);"),
                 )
             }
             Some(&NamedBody::Wrapper(inner)) => (
-                format!("return sinter::get<{}, X>(from);", self.form(inner)),
-                format!("sinter::put<{}>(to, value);", self.form(inner)),
+                format!("return sinter::get<{}, sinter_Own>(sinter_from);", self.form(inner)),
+                format!("sinter::put<{}>(sinter_to, sinter_value);", self.form(inner)),
             ),
             None => Default::default(),
         };
         format!(
-            "struct {} : sinter::Form {{\n  template <class X> static X get(sinter::Cursor from) {{ {get} }}\n  \
-             template <class X> static void put(sinter::Cursor to, const X& value) {{ {put} }}\n}};\n",
+            "struct {} : sinter::Form {{\n  template <class sinter_Own> static sinter_Own get(sinter::Cursor sinter_from) {{ {get} }}\n  \
+             template <class sinter_Own> static void put(sinter::Cursor sinter_to, const sinter_Own& sinter_value) {{ {put} }}\n}};\n",
             self.form(ty)
         )
     }
@@ -327,11 +291,11 @@ impl Writer<'_> {
         let (mut gets, mut puts) = (String::new(), String::new());
         for (number, constructor) in all.iter().enumerate() {
             let members: Vec<String> =
-                (0..constructor.fields.len()).map(|position| format!("part{position}")).collect();
+                (0..constructor.fields.len()).map(|position| format!("sinter_part_{position}")).collect();
             let open = if members.is_empty() {
                 String::new()
             } else {
-                format!(" auto& [{}] = held;", members.join(", "))
+                format!(" auto& [{}] = sinter_held;", members.join(", "))
             };
             let label = if number + 1 == all.len() { "default".to_owned() } else { format!("case {number}") };
             let (assignments, stores) = (
@@ -339,24 +303,24 @@ impl Writer<'_> {
                 self.stores(number, &members, &constructor.fields),
             );
             gets += &format!(
-                "\n    {label}: {{ sinter::Case<X, {number}> held{{}};{open}{assignments} \
-                 return sinter::from_case<X, {number}>(std::move(held)); }}"
+                "\n    {label}: {{ sinter::Case<sinter_Own, {number}> sinter_held{{}};{open}{assignments} \
+                 return sinter::from_case<sinter_Own, {number}>(std::move(sinter_held)); }}"
             );
             puts += &format!(
-                "\n    {label}: {{ auto& held = std::get<{number}>(sinter::as_variant(value));{open}{stores} return; }}"
+                "\n    {label}: {{ auto& sinter_held = std::get<{number}>(sinter::as_variant(sinter_value));{open}{stores} return; }}"
             );
         }
-        let get = format!("switch (sinter::sinter_get_constructor(from)) {{{gets} }}");
-        let put = format!("switch (sinter::as_variant(value).index()) {{{puts} }}");
+        let get = format!("switch (sinter::sinter_get_constructor(sinter_from)) {{{gets} }}");
+        let put = format!("switch (sinter::as_variant(sinter_value).index()) {{{puts} }}");
         if !may_be_enum {
             return (get, put);
         }
         (
             format!(
-                "if constexpr (std::is_enum_v<X>) return X(sinter::sinter_get_constructor(from)); else {get}"
+                "if constexpr (std::is_enum_v<sinter_Own>) return sinter_Own(sinter::sinter_get_constructor(sinter_from)); else {get}"
             ),
             format!(
-                "if constexpr (std::is_enum_v<X>) sinter::check(sinter::sinter_put_constructor(to, size_t(value))); else {put}"
+                "if constexpr (std::is_enum_v<sinter_Own>) sinter::check(sinter::sinter_put_constructor(sinter_to, size_t(sinter_value))); else {put}"
             ),
         )
     }
@@ -364,7 +328,7 @@ impl Writer<'_> {
     fn assignments(&self, constructor: usize, members: &[String], fields: &[Type]) -> String {
         let assign = |(position, (member, &ty))| {
             format!(
-                " sinter::assign<{}>(sinter::sinter_field(from, {constructor}, {position}), {member});",
+                " sinter::assign<{}>(sinter::sinter_field(sinter_from, {constructor}, {position}), {member});",
                 self.form(ty)
             )
         };
@@ -374,11 +338,11 @@ impl Writer<'_> {
     fn stores(&self, constructor: usize, members: &[String], fields: &[Type]) -> String {
         let store = |(position, (member, &ty))| {
             format!(
-                " sinter::put<{}>(sinter::sinter_field(to, {constructor}, {position}), {member});",
+                " sinter::put<{}>(sinter::sinter_field(sinter_to, {constructor}, {position}), {member});",
                 self.form(ty)
             )
         };
-        format!(" sinter::check(sinter::sinter_put_constructor(to, {constructor}));")
+        format!(" sinter::check(sinter::sinter_put_constructor(sinter_to, {constructor}));")
             + &members.iter().zip(fields).enumerate().map(store).collect::<String>()
     }
 }
@@ -395,7 +359,13 @@ fn machine_type(passed: Passed) -> String {
 const KEYWORDS: &str = "and asm auto bool break case catch char class concept const continue default delete do double else \
     enum explicit export extern false float for friend goto if inline int long mutable namespace new not operator or private \
     protected public register requires return short signed sizeof static struct switch template this throw true try typedef \
-    typename union unsigned using virtual void volatile while xor";
+    errno typename union unsigned using virtual void volatile while xor";
+
+/// A name in capitals, such as `EOF`, may be a macro of the standard headers.
+fn enumerator(name: &str) -> String {
+    let name = member(name);
+    format!("\n#ifdef {name}\n{name}_\n#else\n{name}\n#endif\n")
+}
 
 /// A field's name as C++ allows it.
 fn member(name: &str) -> String {
