@@ -41,7 +41,7 @@ pub const TEXT_SHAPE: u32 = 1;
 pub const SMALL_INTEGERS: std::ops::RangeInclusive<i64> = i64::MIN >> 1..=i64::MAX >> 1;
 
 /// After its header a closure has the address of its code, the address of its stepping code or
-/// zero, and then what it captured. Only generated code reads the first two.
+/// zero, and then what it captured. Only generated code calls the first two.
 pub const CLOSURE_CODE_OFFSET: u32 = 8;
 pub const CLOSURE_STEP_OFFSET: u32 = 16;
 pub const CLOSURE_CAPTURES_OFFSET: u32 = 24;
@@ -104,6 +104,19 @@ pub struct Program {
     pub code: *const CodeMap,
     /// Called at start-up. It is `sinter_use_calendar` if the program has dates, times or durations.
     pub prepare: Option<unsafe extern "C" fn()>,
+    pub sourced_closures: *const SourcedClosure,
+    pub sourced_closure_count: usize,
+}
+
+/// The code of a closure that is only a function of an interpreted language.
+#[derive(Debug)]
+#[repr(C)]
+pub struct SourcedClosure {
+    pub code: usize,
+    /// Among the manifest's foreign calls.
+    pub foreign_call: usize,
+    /// Its short name, in UTF-8.
+    pub language: Table,
 }
 
 /// Where generated code lies, and where it calls other languages.

@@ -80,7 +80,7 @@ pub fn compile(program: &Program, links: &Links, target: &Target, level: Level) 
             unit.define(general.id, |emitter| emitter.general_body(&flow, &general))?;
         }
     }
-    for (adapter, id) in std::mem::take(&mut unit.adapters) {
+    for (adapter, id) in unit.adapters.clone() {
         unit.define(id, |emitter| emitter.adapter(adapter))?;
     }
     let code_map = unit.declare_data()?;

@@ -43,6 +43,11 @@ impl Tables {
         self.foreign_calls.insert_full(id, callee.clone()).0
     }
 
+    /// Of a call that generated code has already made.
+    pub fn foreign_call_number(&self, id: ForeignId) -> Option<usize> {
+        self.foreign_calls.get_index_of(&id)
+    }
+
     pub fn buffer_shape(&mut self, element: Type, layouts: &Layouts) -> ShapeIndex {
         let layout = layouts.of(element);
         self.shared_shape(Shape::Buffer { stride: layout.stride(), counted: counted(&layout.slots) })

@@ -13,6 +13,7 @@ use sinter_abi::manifest::{Kind, Manifest};
 use sinter_ir::{Callee, FunctionId, Program, Type};
 use sinter_optimize::Failures;
 use sinter_optimize::analysis::brevity::brief_functions;
+use sinter_optimize::analysis::forwarding::forwarded_to;
 use sinter_optimize::analysis::threads::{Threads, has_threads};
 use sinter_optimize::layout::Layouts;
 
@@ -187,6 +188,7 @@ impl<'a> Unit<'a> {
 
     /// Writes the tables and entry points, and the [`sinter_abi::value::Program`] that leads to them.
     pub fn describe_program(&mut self, code_map: DataId) -> Outcome<(DataId, Manifest)> {
+        let sourced_closures = self.sourced_closures()?;
         let tables = std::mem::replace(&mut self.tables, Tables::new());
         let (mut manifest, entries) = tables.finish(self.program, &self.layouts)?;
         manifest.constant_count = self.remembered.len() as u32;
@@ -219,7 +221,35 @@ impl<'a> Unit<'a> {
         words.push(Static::Data(self.store(Image::of_words(&entry_points))?));
         words.push(Static::Data(code_map));
         words.push(self.preparation(&manifest)?);
+        words.push(match sourced_closures.as_flattened() {
+            [] => Static::Bits(0),
+            rows => Static::Data(self.store(Image::of_words(rows))?),
+        });
+        words.push(Static::Bits(sourced_closures.len() as u64));
         Ok((self.store(Image::of_words(&words))?, manifest))
+    }
+
+    /// Each is a [`sinter_abi::value::SourcedClosure`].
+    fn sourced_closures(&mut self) -> Outcome<Vec<[Static; 4]>> {
+        let describe = |(&adapter, &code): (&Adapter, &FuncId)| {
+            let Adapter::Closure { function, captures: 0 } = adapter else { return None };
+            let foreign = forwarded_to(self.program, function)?;
+            let language =
+                self.program.foreign[foreign].callee.language().filter(|each| each.is_interpreted())?;
+            Some((code, self.tables.foreign_call_number(foreign)?, language.properties().short_name))
+        };
+        let found: Vec<_> = self.adapters.iter().filter_map(describe).collect();
+        let mut rows = vec![];
+        for (code, call, language) in found {
+            let name = self.bytes(language.as_bytes())?;
+            rows.push([
+                Static::Code(code),
+                Static::Bits(call as u64),
+                name,
+                Static::Bits(language.len() as u64),
+            ]);
+        }
+        Ok(rows)
     }
 
     /// What the runtime calls as it starts. The linker drops the calendar unless this names it.

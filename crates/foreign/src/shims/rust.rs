@@ -48,19 +48,19 @@ pub fn write(
     }
     let mut unit = Unit::new(Language::Rust, "shims.rs");
     unit.append("#![allow(warnings)]\nextern crate self as rustmorloc;\nmod sinter;\n");
-    unit.append(&format!(
+    unit.append(format!(
         "pub use sinter::{{morloc_throw, {}}};\n",
         list(0..=MOST_PARTS, |arity| format!("MorlocFn{arity}"))
     ));
     unit.append("pub mod data {\npub use super::sinter::{arrays::{Matrix, Tensor}, table::*};\n}\n");
     let mut aliases = BTreeSet::new();
     for ty in writer.0.with_own_forms(functions).into_iter().filter(|&ty| writer.0.is_generated(ty)) {
-        unit.append(&writer.definition(ty));
+        unit.append(writer.definition(ty));
         let name = program.types.name(ty);
         // A file that writes `Box<...>` means Rust's own.
         let means_another = files.iter().any(|file| file.text.contains(&format!("{name}<")));
         if name.chars().all(char::is_alphanumeric) && !means_another && aliases.insert(name.clone()) {
-            unit.append(&format!("pub use {} as {name};\n", writer.spell(ty)));
+            unit.append(format!("pub use {} as {name};\n", writer.spell(ty)));
         }
     }
     let mut shims = BTreeMap::new();
@@ -68,10 +68,10 @@ pub fn write(
         let own: Vec<(usize, &Foreign)> =
             functions.iter().copied().enumerate().filter(|(_, foreign)| file_of(foreign) == module).collect();
         let number = module.unwrap_or(files.len());
-        unit.append(&format!("pub use sourced_{number}::*;\nmod sourced_{number} {{\nuse super::*;\n"));
-        unit.append(&module.map(|position| inclusion(&files[position], position)).unwrap_or_default());
+        unit.append(format!("pub use sourced_{number}::*;\nmod sourced_{number} {{\nuse super::*;\n"));
+        unit.append(module.map(|position| inclusion(&files[position], position)).unwrap_or_default());
         for ty in writer.0.with_own_forms(&own.iter().map(|&(_, foreign)| foreign).collect::<Vec<_>>()) {
-            unit.append(&writer.own_form(ty));
+            unit.append(writer.own_form(ty));
         }
         let mut written = BTreeMap::new();
         for (position, foreign) in own {
@@ -83,7 +83,7 @@ pub fn write(
             let symbol = format!("shim_{}", digest(&format!("{number} {code}")));
             let lines = written
                 .entry(symbol.clone())
-                .or_insert_with(|| unit.append(&code.replace(SYMBOL, &symbol)))
+                .or_insert_with(|| unit.append(code.replace(SYMBOL, &symbol)))
                 .clone();
             shims.insert(position, Shim::new(foreign, symbol, direct.is_some(), lines));
         }

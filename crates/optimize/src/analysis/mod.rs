@@ -7,6 +7,7 @@ pub mod constants;
 pub mod counted;
 pub mod failure;
 pub mod flow;
+pub mod forwarding;
 pub mod graph;
 pub mod heat;
 pub mod liveness;

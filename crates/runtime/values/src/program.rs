@@ -4,8 +4,9 @@ use std::sync::OnceLock;
 
 use serde::de::DeserializeOwned;
 use sinter_abi::manifest::{Entry, EntryIndex, Manifest, Shape, ShapeIndex, Sites, Type, TypeIndex};
-use sinter_abi::value::{CodeMap, EntryPoint, Program, Table};
+use sinter_abi::value::{CLOSURE_CODE_OFFSET, CodeMap, EntryPoint, Program, SourcedClosure, Table};
 
+use crate::heap::Counted;
 use crate::{fatal, list};
 
 struct Installed {
@@ -14,6 +15,7 @@ struct Installed {
     setups: &'static [u8],
     entry_points: &'static [EntryPoint],
     code: Option<&'static CodeMap>,
+    sourced_closures: &'static [SourcedClosure],
 }
 
 // SAFETY: the tables that its addresses lead to never change.
@@ -35,7 +37,9 @@ pub unsafe fn install(program: &Program) {
     let setups = bytes(&program.setups);
     // SAFETY: it is null, or is one of the tables.
     let code = unsafe { program.code.as_ref() };
-    PROGRAM.get_or_init(|| Installed { manifest, sites, setups, entry_points, code });
+    // SAFETY: the caller vouches for its address and length.
+    let sourced_closures = unsafe { list::borrow(program.sourced_closures, program.sourced_closure_count) };
+    PROGRAM.get_or_init(|| Installed { manifest, sites, setups, entry_points, code, sourced_closures });
 }
 
 #[inline]
@@ -65,6 +69,19 @@ pub fn entry_point(index: EntryIndex) -> EntryPoint {
 
 pub fn code_map() -> Option<&'static CodeMap> {
     installed().code
+}
+
+/// The call of a language that is all that a closure does, if there is one.
+///
+/// # Safety
+/// The word is a closure.
+pub unsafe fn sourced_call(closure: &Counted, language: &str) -> Option<usize> {
+    // SAFETY: every closure has its code there.
+    let code = unsafe { closure.address().add(CLOSURE_CODE_OFFSET as usize).cast::<usize>().read() };
+    let found = installed().sourced_closures.iter().find(|each| each.code == code)?;
+    // SAFETY: it is one of the tables.
+    let own = unsafe { list::borrow(found.language.data, found.language.length) };
+    (own == language.as_bytes()).then_some(found.foreign_call)
 }
 
 pub fn sites() -> Sites {

@@ -47,10 +47,10 @@ pub fn write(program: &Program, functions: &[&Foreign], files: &[File]) -> Resul
     }
     let named = writer.0.with_own_forms(functions);
     let generated = || named.iter().copied().filter(|&ty| writer.0.is_generated(ty));
-    unit.append(&generated().map(|ty| writer.declaration(ty)).collect::<String>());
-    unit.append(&named.iter().map(|&ty| format!("struct {};\n", writer.form(ty))).collect::<String>());
-    unit.append(&generated().map(|ty| writer.definition(ty)).collect::<String>());
-    unit.append(&named.iter().map(|&ty| writer.own_form(ty)).collect::<String>());
+    unit.append(generated().map(|ty| writer.declaration(ty)).collect::<String>());
+    unit.append(named.iter().map(|&ty| format!("struct {};\n", writer.form(ty))).collect::<String>());
+    unit.append(generated().map(|ty| writer.definition(ty)).collect::<String>());
+    unit.append(named.iter().map(|&ty| writer.own_form(ty)).collect::<String>());
     let mut written = BTreeMap::new();
     for foreign in functions {
         let direct = writer.0.direct(foreign).map(|direct| writer.direct_shim(foreign, &direct));
@@ -58,7 +58,7 @@ pub fn write(program: &Program, functions: &[&Foreign], files: &[File]) -> Resul
         let symbol = format!("shim_{}", digest(&code));
         let lines = written
             .entry(symbol.clone())
-            .or_insert_with(|| unit.append(&code.replace(SYMBOL, &symbol)))
+            .or_insert_with(|| unit.append(code.replace(SYMBOL, &symbol)))
             .clone();
         unit.shims.push(Shim::new(foreign, symbol, direct.is_some(), lines));
     }

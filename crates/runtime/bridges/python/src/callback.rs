@@ -1,7 +1,8 @@
 //! The program's functions as Python callables.
 //!
 //! A callback owns its closure, so Python may keep it. It pickles as a serial number, which a worker
-//! process that was forked while the callback existed finds in its own copy of the table here.
+//! process that was forked while the callback existed finds in its own copy of the table here. One that is only a
+//! sourced Python function takes that along too, for any other worker.
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -11,6 +12,7 @@ use std::ptr::{null, null_mut};
 use std::sync::Arc;
 
 use sinter_abi::manifest::{EntryIndex, Kind};
+use sinter_abi::python::LANGUAGE;
 use sinter_calls::Context;
 use sinter_values::failure::{self, Failure, FailureKind};
 use sinter_values::heap::{self, Counted};
@@ -104,7 +106,12 @@ impl Callbacks {
 
 fn install_class(modules: &Modules) -> Outcome {
     let class = define_class()?;
-    let arguments = [class.clone(), Object::function(c"find", find)?, Object::function(c"forked", forked)?];
+    let arguments = [
+        class.clone(),
+        Object::function(c"find", find)?,
+        Object::function(c"sourced", sourced)?,
+        Object::function(c"forked", forked)?,
+    ];
     modules.call(Module::Support, c"install_callbacks", &arguments)?;
     Ok(class)
 }
@@ -212,6 +219,18 @@ unsafe extern "C" fn find(_: Raw, first: *const Raw, count: isize) -> Raw {
     let found = serial.and_then(|serial| Session::running().callbacks.live.borrow().get(&serial).copied());
     // SAFETY: the table holds only live objects.
     found.map_or_else(Object::none, |callback| unsafe { Object::share(callback.cast()) }).into_raw()
+}
+
+/// Gives the Python function that is all that a callback calls, or `None`.
+unsafe extern "C" fn sourced(_: Raw, first: *const Raw, _: isize) -> Raw {
+    // SAFETY: `support.py` passes one `Callback`, whose function is a closure until the program has ended.
+    let call = unsafe {
+        let function = &(*(*first).cast::<Callback>()).function;
+        (function.word() != 0).then(|| program::sourced_call(function, LANGUAGE)).flatten()
+    };
+    let find =
+        |call: usize| Session::running().function(call, &program::manifest().foreign_calls[call]).cloned();
+    call.map_or_else(|| Ok(Object::none()), find).map_or(null_mut(), Object::into_raw)
 }
 
 /// Moves a forked child to serial numbers of its own, which its parent will never use.

@@ -39,13 +39,28 @@ class ForeignObject:
 finders: "list[Callable[[int], object]]" = []
 
 
-def install_callbacks(kind: "Any", find: "Callable[[int], object]", forked: "Callable[[], None]") -> None:
+def install_callbacks(
+    kind: "Any",
+    find: "Callable[[int], object]",
+    sourced: "Callable[[object], object]",
+    forked: "Callable[[], None]",
+) -> None:
     finders.append(find)
-    kind.__reduce__ = lambda callback: (revive, (callback.serial,))
+    kind.__reduce__ = lambda callback: (revive, (callback.serial, pickled(sourced(callback))))
     os.register_at_fork(after_in_child=forked)
 
 
-def revive(serial: int) -> object:
+def pickled(function: object) -> bytes | None:
+    """A lambda cannot be pickled, but can still go to a forked worker."""
+    import pickle
+
+    try:
+        return None if function is None else pickle.dumps(function)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return None
+
+
+def revive(serial: int, sourced: bytes | None = None) -> object:
     """Unpickles a callback. It must not fail: a pool whose worker cannot unpickle a task hangs."""
 
     def missing(*arguments: object) -> object:

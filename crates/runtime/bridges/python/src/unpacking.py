@@ -15,10 +15,13 @@ data: list[tuple[str, bytes]] = []
 built_in = b""
 
 WORKER_SUPPORT = """
-def revive(serial):
-    def missing(*arguments):
-        raise RuntimeError("a `.loc` function can go only to a worker that was forked")
-    return missing
+import pickle
+def revive(serial, sourced=None):
+    def call(*arguments):
+        if sourced is None:
+            raise RuntimeError("a `.loc` function can go only to a worker that was forked")
+        return pickle.loads(sourced)(*arguments)
+    return call
 """
 # Stands for a plain name until the loader is in place, and then gives way to the real module.
 WORKER_STAND_IN = """

@@ -99,6 +99,9 @@ fn execute(name: &str, command: &'static Export, line: &Line) -> Result<Vec<u8>,
         writing.format.check(result_type).map_err(wrong_usage)?;
     }
     options.output.into_iter().try_for_each(files::check_destination).map_err(wrong_usage)?;
+    if options.output.is_none() {
+        signals::end_quietly_at_closed_output();
+    }
     let context =
         Arc::new(Context { settings: vec![Arc::new(options.reading.clone())], ..Context::default() });
     let fill = |arguments: &mut Arguments| {

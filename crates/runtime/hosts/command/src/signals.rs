@@ -1,4 +1,4 @@
-//! Signals that end the process, once an interpreter has something to clean up.
+//! Signals that end the process: a closed pipe, and others once an interpreter has something to clean up.
 //!
 //! Ctrl-C is offered to each started interpreter. The first to run takes it and unwinds in its own way,
 //! through `finally` and `on.exit`. Compiled code never looks, so if none has taken it after a short
@@ -84,6 +84,11 @@ impl Owner for Process {
     }
 }
 
+/// For a run whose result goes to standard output. If the reader of that has left, nothing is lost by ending.
+pub fn end_quietly_at_closed_output() {
+    handle_if_default(libc::SIGPIPE, on_closed_pipe);
+}
+
 pub fn was_interrupted() -> bool {
     INTERRUPTED.load(SeqCst)
 }
@@ -124,6 +129,18 @@ extern "C" fn on_interrupt(signal: c_int) {
         libc::syscall(libc::SYS_setitimer, libc::ITIMER_REAL, &timer, null::<libc::itimerval>());
         OFFER.get().into_iter().for_each(|offer| offer());
     }
+}
+
+extern "C" fn on_closed_pipe(signal: c_int) {
+    let mut output = libc::pollfd { fd: libc::STDOUT_FILENO, events: 0, revents: 0 };
+    // SAFETY: there is one entry, and both calls are allowed in a handler.
+    unsafe {
+        if is_owner() && libc::poll(&mut output, 1, 0) == 1 && output.revents & libc::POLLERR != 0 {
+            remove_empty_folder();
+            libc::_exit(0);
+        }
+    }
+    end_by(signal);
 }
 
 extern "C" fn after_waiting(_: c_int) {

@@ -58,6 +58,8 @@ pub fn program(commands: &str) -> Program {
         entry_points: entry_points.leak().as_ptr(),
         code: std::ptr::null(),
         prepare: None,
+        sourced_closures: std::ptr::null(),
+        sourced_closure_count: 0,
     }
 }
 
