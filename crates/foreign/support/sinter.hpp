@@ -319,6 +319,17 @@ struct Tuple : Form {
   }
 };
 
+// `enumerators` has one for each constructor.
+template <class X, size_t Count>
+void put_enumerator(Cursor to, const std::array<X, Count>& enumerators, X value, const char* type) {
+  auto found = std::find(enumerators.begin(), enumerators.end(), value);
+  if (found != enumerators.end()) return check(sinter_put_constructor(to, found - enumerators.begin()));
+  std::string number = std::to_string(static_cast<long long>(value));
+  std::string message = "foreign code gave enumerator " + number + ", which " + type + " lacks";
+  sinter_raise({"", 0}, {message.data(), message.size()});
+  check(true);
+}
+
 // Lets a type that derives from a variant be used as one.
 template <class... Cases>
 const std::variant<Cases...>& as_variant(const std::variant<Cases...>& value) {

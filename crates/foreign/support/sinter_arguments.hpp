@@ -2,11 +2,34 @@
 #pragma once
 
 #include <sinter.hpp>
+#include <sinter_direct.hpp>
 #include <span>
 
 namespace sinter {
 
 extern "C" const void* sinter_lend_numbers(Cursor, uint32_t format);
+
+// A number that becomes whichever type its parameter has, or is refused. A byte may change its sign.
+template <class From>
+struct Checked {
+  From value;
+
+  template <class To>
+    requires Number::is_plain<To>
+  operator To() const {
+    if constexpr (std::is_same_v<To, bool> || (sizeof(To) == 1 && sizeof(From) == 1)) {
+      return static_cast<To>(value);
+    } else {
+      return direct::argument<To>(value);
+    }
+  }
+};
+
+template <class From>
+  requires Number::is_plain<From>
+Checked<From> checked(From value) {
+  return {value};
+}
 
 // A text that a function may also take as a pointer.
 struct Characters : std::string {

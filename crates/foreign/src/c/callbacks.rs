@@ -145,7 +145,13 @@ impl Answers {
     fn callback_result(&self, wanted: &Wanted, actual: &Type) -> Result<Conversion, Misfit> {
         let conversion = self.convert(wanted, actual, Direction::ToC)?;
         let needs_memory = |part: &&Conversion| {
-            matches!(part, Conversion::Text | Conversion::Indirect { .. } | Conversion::Function(_))
+            matches!(
+                part,
+                Conversion::Text
+                    | Conversion::Counted { .. }
+                    | Conversion::Indirect { .. }
+                    | Conversion::Function(_)
+            )
         };
         if conversion.all_parts().iter().any(needs_memory) {
             return Err(Misfit::new(format!(

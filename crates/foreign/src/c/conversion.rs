@@ -5,6 +5,7 @@
 use sinter_diagnostics::{join_words, nearest};
 
 use super::callbacks::Callback;
+use super::lengths::is_length;
 use super::types::{Answers, Enumeration, Member, Shape, Struct, Type};
 use super::{Scalar, Wanted};
 
@@ -22,6 +23,12 @@ pub enum Conversion {
     /// An array of so many characters.
     Characters(u64),
     Array(Box<Conversion>, u64),
+    /// A member that points to several values, and the member that says how many.
+    Counted {
+        storage: String,
+        element: Box<Conversion>,
+        length: String,
+    },
     /// A pointer that is null for `Null`.
     Nullable(Box<Conversion>),
     /// `context` is the member that its functions are given back.
@@ -94,6 +101,7 @@ impl Conversion {
     pub fn all_parts(&self) -> Vec<&Conversion> {
         let parts: Vec<&Conversion> = match self {
             Self::Array(inner, _) | Self::Nullable(inner) | Self::Indirect { inner, .. } => vec![inner],
+            Self::Counted { element, .. } => vec![element],
             Self::Struct { fields, .. } => fields.iter().map(|field| &field.conversion).collect(),
             _ => vec![],
         };
@@ -216,6 +224,31 @@ impl Answers {
         Ok(self.storage(actual).filter(|_| is_value).map(Conversion::Stored))
     }
 
+    /// A list has its length in the struct's one member that is named as a length.
+    fn member(
+        &self,
+        wanted: &Wanted,
+        member: &Member,
+        all: &[&Member],
+        direction: Direction,
+    ) -> Result<Conversion, Misfit> {
+        let misfit = || Misfit::between(wanted, &member.ty);
+        let lengths: Vec<_> = all.iter().filter(|other| is_length(&other.ty, Some(&other.name))).collect();
+        match (wanted, member.ty.target(), &lengths[..]) {
+            (Wanted::List(element), Some(target), [length]) => Ok(Conversion::Counted {
+                element: Box::new(self.convert_element(element, target, direction)?),
+                storage: self.element_storage(target).ok_or_else(misfit)?,
+                length: length.name.clone(),
+            }),
+            (Wanted::List(_), Some(_), _) => {
+                Err(Misfit::new("is a pointer, and no one member is named as its length"))
+            }
+            // It may lead to many.
+            (Wanted::Scalar(_), Some(_), _) => Err(misfit()),
+            _ => self.convert(wanted, &member.ty, direction),
+        }
+    }
+
     fn record(
         &self,
         wanted: &Wanted,
@@ -228,7 +261,7 @@ impl Answers {
         }
         let members = self.members(structure);
         let field = |member: &Member, position, wanted| {
-            let conversion = self.convert(wanted, &member.ty, direction);
+            let conversion = self.member(wanted, member, &members, direction);
             Ok::<_, Misfit>(Field {
                 member: member.name.clone(),
                 position,
@@ -250,6 +283,14 @@ impl Answers {
             let misfit =
                 || Misfit::new("is more than a function and its context").hint("give it as a record");
             fields.push(field(function.filter(|_| is_closure).ok_or_else(misfit)?, None, wanted)?);
+        }
+        for field in &fields {
+            if let Conversion::Counted { length, .. } = &field.conversion
+                && fields.iter().any(|other| other.member == *length)
+            {
+                let reason = format!("has the length of `{}` in `{length}`", field.member);
+                return Err(Misfit::new(reason).hint(format!("leave `{length}` out of the record")));
+            }
         }
         let is_spare = |member: &&&Member| {
             member.ty.is_void_pointer() && fields.iter().all(|field| field.member != member.name)
@@ -285,12 +326,16 @@ fn choice(name: &str, constructors: &[String], enumeration: &Enumeration) -> Res
 }
 
 /// Finds C's name for one of the program's: the same, or the same but for case and underscores, or the same after
-/// a prefix, as `COLOR_DARK_RED` is for `DarkRed`.
+/// a prefix that all share, as `COLOR_DARK_RED` is for `DarkRed`.
 fn find_name<'a>(name: &str, names: impl Iterator<Item = &'a str>, noun: &str) -> Result<usize, Misfit> {
     let names: Vec<&str> = names.collect();
     let plain = |name: &str| name.replace('_', "").to_lowercase();
-    let with_prefix =
-        |own: &str| own.match_indices('_').any(|(position, _)| plain(&own[position..]) == plain(name));
+    let public = || names.iter().filter(|own| !own.starts_with('_'));
+    let with_prefix = |own: &str| {
+        let is_shared = |end: usize| public().all(|other| other.starts_with(&own[..end]));
+        let starts = own.match_indices('_').map(|(position, _)| position + 1);
+        starts.filter(|&start| is_shared(start)).any(|start| plain(&own[start..]) == plain(name))
+    };
     let tests: [&dyn Fn(&str) -> bool; 3] =
         [&|own| own == name, &|own| plain(own) == plain(name), &with_prefix];
     for test in tests {

@@ -11,6 +11,8 @@ pub struct Declarations {
     positions: HashMap<String, usize>,
     /// The file that the text includes last, as the compiler names it.
     pub(super) header: String,
+    /// Each `#include` line of that file, as the end of a path.
+    pub(super) included: Vec<String>,
 }
 
 pub struct Declaration {
@@ -33,6 +35,8 @@ pub struct Parameter {
     pub name: Option<String>,
     /// Whether it is written with brackets.
     pub is_array: bool,
+    /// What is between those.
+    pub length: Option<String>,
 }
 
 /// These take a list in parentheses, and declare nothing.
@@ -57,7 +61,7 @@ const TYPE_WORDS: [&str; 11] =
     ["void", "char", "short", "int", "long", "float", "double", "signed", "unsigned", "_Bool", "_Complex"];
 
 impl Declarations {
-    /// `code` is what the compiler prints with `-E -dD`.
+    /// `code` is what the compiler prints with `-E -dD -dI`.
     pub fn read(code: &str) -> Self {
         let mut found = Self::default();
         let mut statement: Vec<&str> = vec![];
@@ -66,6 +70,10 @@ impl Declarations {
         for line in code.lines() {
             if let Some(definition) = line.strip_prefix("#define ") {
                 found.add_macro(definition, file);
+            } else if let Some(name) = line.strip_prefix("#include ").filter(|_| file == found.header) {
+                found
+                    .included
+                    .push(name.trim().trim_matches(['"', '<', '>']).trim_start_matches("../").into());
             } else if let Some((name, flags)) = line_marker(line) {
                 file = name;
                 if flags.contains(&"2") {
@@ -74,6 +82,7 @@ impl Declarations {
                     nesting += 1;
                     if nesting == 1 {
                         found.header = name.to_owned();
+                        found.included.clear();
                     }
                 }
             } else if !line.starts_with('#') {
@@ -247,7 +256,10 @@ fn parameter(tokens: &[&str]) -> Parameter {
         [_, .., last] if !TYPE_WORDS.contains(&last) => Some(last.to_owned()),
         _ => None,
     };
-    Parameter { name, is_array: tokens.get(end) == Some(&"[") }
+    let is_array = tokens.get(end) == Some(&"[");
+    let inside = if is_array { &tokens[end + 1..end + closing(&tokens[end..]).max(1)] } else { &[] };
+    let length: Vec<&str> = inside.iter().copied().filter(|token| !QUALIFIERS.contains(token)).collect();
+    Parameter { name, is_array, length: (!matches!(length[..], [] | ["*"])).then(|| length.concat()) }
 }
 
 fn enumerators<'a>(statement: &[&'a str]) -> Vec<&'a str> {

@@ -4,11 +4,12 @@
 //! short would be overrun, so its length is found only in a parameter beside it that is named as one.
 
 use super::conversion::Misfit;
-use super::matching::Described;
+use super::described::Described;
 use super::plan::{Elements, Form, Length, Piece, Received, Role};
 use super::types::Type;
 
-const LENGTH_WORDS: [&str; 8] = ["len", "size", "count", "cap", "max", "num", "byte", "room"];
+const LENGTH_WORDS: [&str; 11] =
+    ["len", "size", "count", "cap", "max", "num", "byte", "room", "nitem", "nmemb", "nelem"];
 
 /// Completes the roles. The error is `None` if they only have a hidden one that nothing needs.
 pub fn settle(
@@ -33,7 +34,10 @@ pub fn settle(
             },
         };
         if length.is_none() {
-            *length = found.map(Length::of_parameter);
+            let declared = described.notes[position].declared_length.clone();
+            let is_sure = found.is_some_and(|found| is_named_length(described, found));
+            let found = found.map(Length::of_parameter);
+            *length = if is_sure { found } else { declared.or(found) };
         }
         let Some(length) = length else {
             missing = missing.or(Some(position));
@@ -67,6 +71,28 @@ pub fn settle(
         return Err(Some(misfit.hint(hint)));
     }
     check_contexts(roles)
+}
+
+/// A parameter is not taken for a length by its place alone while another is named as one.
+pub fn doubt(described: &Described, roles: &[Role]) -> Option<Misfit> {
+    let is_named = |&position: &usize| is_named_length(described, position) && roles[position].is_argument();
+    let named = (0..roles.len()).find(is_named)?;
+    let guessed = |position: usize| {
+        let Role::Elements(Elements { argument: Some(_), length: Some(length), .. }) = &roles[position]
+        else {
+            return None;
+        };
+        let notes = &described.notes[position];
+        let is_stated = notes.length.is_some() || notes.declared_length.is_some();
+        length
+            .parameter()
+            .filter(|&own| !is_stated && !is_named_length(described, own))
+            .map(|own| (position, own))
+    };
+    let (list, own) = (0..roles.len()).find_map(guessed)?;
+    let [list, own, named] = [list, own, named].map(|position| described.subject(position));
+    let misfit = Misfit::new(format!("the length of `{list}` could be `{own}` or `{named}`"));
+    Some(misfit.hint(format!("say which, as in `@length {named} of {list}`")))
 }
 
 fn check_contexts(roles: &[Role]) -> Result<(), Option<Misfit>> {
@@ -103,7 +129,15 @@ fn usual_length(described: &Described, roles: &[Role], position: usize) -> Optio
                 |&other: &usize| !is_given_list(&roles[other]) && !matches!(roles[other], Role::Stride);
             let after = (position..roles.len()).find(ends_run);
             let before = (0..position).rev().find(ends_run);
-            [after, before].into_iter().flatten().find(|&other| matches!(roles[other], Role::Length))
+            let is_length = |&other: &usize| matches!(roles[other], Role::Length);
+            let beside = || [after, before].into_iter().flatten();
+            // One further away counts only if it is named as a length, and none beside the list is.
+            let is_named = |&other: &usize| is_named_length(described, other);
+            let elsewhere = (0..roles.len())
+                .filter(is_length)
+                .find(is_named)
+                .filter(|_| beside().find(is_named).is_none());
+            beside().find(is_length).or(elsewhere)
         }
         Some(Role::Elements(_)) => {
             let is_capacity = |&other: &usize| {
@@ -126,7 +160,9 @@ pub fn is_length(ty: &Type, name: Option<&str>) -> bool {
     let Some(name) = name.map(|name| name.trim_start_matches('_').to_lowercase()) else {
         return ty.is_integer() && ty.spelling.ends_with("size_t");
     };
-    ty.is_integer() && (name == "n" || LENGTH_WORDS.iter().any(|word| name.contains(word)))
+    let is_letter = ["n", "m"].contains(&name.trim_end_matches(['x', 'y', '1', '2']));
+    let has_word = LENGTH_WORDS.iter().any(|word| name.contains(word)) && !name.contains("index");
+    ty.is_integer() && (is_letter || has_word)
 }
 
 /// As GSL and BLAS have one after each array.
@@ -153,5 +189,5 @@ pub fn may_be_length(described: &Described, position: usize) -> bool {
         .notes
         .iter()
         .any(|notes| notes.length.as_ref().and_then(Length::parameter) == Some(position));
-    is_named || follows_list || is_pointer(position + 1)
+    is_named || is_named_length(described, position) || follows_list || is_pointer(position + 1)
 }

@@ -11,6 +11,7 @@
 mod callbacks;
 mod conversion;
 mod declarations;
+mod described;
 mod direct;
 mod directives;
 mod dwarf;

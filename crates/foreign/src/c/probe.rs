@@ -6,7 +6,7 @@ use sinter_diagnostics::{Diagnostic, nearest};
 
 use super::conversion::Misfit;
 use super::declarations::{Kind, is_word_character};
-use super::matching::Described;
+use super::described::Described;
 use super::plan::Plan;
 use super::types::{Answers, Prototype, Shape, Type};
 use super::{Declarations, Origin, Request, Wanted, direct, dwarf, lengths, shim};

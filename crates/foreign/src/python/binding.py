@@ -132,9 +132,13 @@ class Module:
         match arguments:
             case [element, *_] if name in LISTS or (name in ITERABLES and is_result):
                 return f"[{self.written(element, is_result)}]"
-            case [element, ast.Constant(value=rest)] if name in ("tuple", "Tuple") and rest is Ellipsis:
+            case [element, ast.Constant(value=rest)] if (
+                name in ("tuple", "Tuple") and rest is Ellipsis and is_result
+            ):
                 return f"[{self.written(element, is_result)}]"
-            case [_, _, *_] if name in ("tuple", "Tuple"):
+            case [_, second, *_] if (
+                name in ("tuple", "Tuple") and getattr(second, "value", None) is not Ellipsis
+            ):
                 return f"({', '.join(self.written(part, is_result) for part in arguments)})"
             case [key, value] if name in MAPPINGS:
                 written = f"Map {enclosed(self.written(key))} {enclosed(self.written(value, is_result))}"
@@ -280,7 +284,9 @@ def describe(path: str) -> Json:
                 }
             }
     module = Module(tree)
-    for node in tree.body:
+    # Of two definitions with one name, the later counts.
+    latest = {getattr(node, "name", None): node for node in tree.body}
+    for node in latest.values():
         module.add(node)
     declared = {"imports": sorted(module.imports), "types": list(module.types.values())}
     return {"Ok": {**declared, "terms": module.terms, "skipped": module.skipped}}

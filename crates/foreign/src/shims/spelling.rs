@@ -16,7 +16,7 @@ pub struct Speller<'a> {
     language: Language,
     /// The names of the types that the sourced files appear to define.
     defined: FxHashSet<&'a str>,
-    /// Those of them that are generic.
+    /// The names of the generic types and functions.
     generic: FxHashSet<&'a str>,
     identities: std::cell::RefCell<FxHashMap<Type, String>>,
 }
@@ -55,10 +55,19 @@ impl<'a> Speller<'a> {
             follows_template |= words.contains(&"template");
             generic
                 .extend(names.iter().filter(|name| follows_template || code.contains(&format!("{name}<"))));
+            let has_generic_parameter = code.split_once('(').is_some_and(|(_, rest)| rest.contains("auto"));
+            if follows_template || has_generic_parameter {
+                generic.extend(words.iter().filter(|word| code.contains(&format!("{word}("))));
+            }
             follows_template &= !code.contains(['{', ';']);
             defined.extend(names);
         }
         Self { program, language, defined, generic, identities: Default::default() }
+    }
+
+    /// Whether a sourced file seems to have a template with this name.
+    pub fn is_generic(&self, name: &str) -> bool {
+        self.generic.contains(name)
     }
 
     pub fn kind(&self, ty: Type) -> &'a TypeKind {

@@ -70,7 +70,7 @@ impl<'a> Compiler<'a> {
 
     /// There are none if the file cannot be preprocessed.
     pub fn declarations(&self, origin: &Origin) -> Result<Declarations, Diagnostic> {
-        let code = self.run(origin, &origin.start(), &["-E", "-dD"])?.unwrap_or_default();
+        let code = self.run(origin, &origin.start(), &["-E", "-dD", "-dI"])?.unwrap_or_default();
         Ok(Declarations::read(&String::from_utf8_lossy(&code)))
     }
 

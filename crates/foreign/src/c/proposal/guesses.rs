@@ -93,6 +93,7 @@ impl Guesser<'_, '_> {
         let is_text = is_character(target) && target.is_const;
         match self.length_of(position).filter(|_| !is_handle && !is_text) {
             Some(length) => self.list(position, target, length),
+            None if target.is_void() && self.is_length(position + 1) => self.single(position, target),
             None if is_handle || is_text || self.types.is_object(ty) => {
                 self.types.value(ty).map(|wanted| self.guess.parameters.push(wanted))
             }
@@ -108,7 +109,7 @@ impl Guesser<'_, '_> {
                 parameters[other].target().is_some_and(|target| target.is_const && target.number().is_some());
             is_list || is_stride_name(self.name(other))
         };
-        let is_given = parameters[position].changeable().is_none();
+        let is_given = parameters[position].changeable().is_none() || is_stride_name(self.name(position + 1));
         let after = (position + 1..parameters.len()).find(|&other| !(is_given && is_in_run(other)));
         // With two, as `fread` has, the length is their product.
         after.filter(|&after| {
@@ -123,12 +124,17 @@ impl Guesser<'_, '_> {
             self.types.value(target)?
         };
         let list = Wanted::List(Box::new(element));
+        let strides: Vec<_> =
+            (position + 1..length).filter(|&other| is_stride_name(self.name(other))).collect();
+        self.hidden.extend(strides.into_iter().chain([length]));
         if target.is_const {
-            let strides =
-                (position + 1..length).filter(|&other| is_stride_name(self.name(other))).collect::<Vec<_>>();
-            self.hidden.extend(strides.into_iter().chain([length]));
             self.guess.parameters.push(list);
             return Ok(());
+        }
+        let is_named_buffer = self.has_word(position, &OUTPUT_WORDS) || self.has_word(position, &["buf"]);
+        let is_short = self.name(position).is_none_or(|name| name.trim_start_matches('_').len() == 1);
+        if is_character(target) && !is_named_buffer && !is_short {
+            return Err("`char *`, which C may read as well as write".into());
         }
         self.guess.directives.push(format!("out {}", self.subject(position)));
         let length_type = &self.prototype.parameters[length];
@@ -143,7 +149,6 @@ impl Guesser<'_, '_> {
             list.clone()
         };
         self.guess.parameters.push(given);
-        self.hidden.push(length);
         self.outputs.push(if is_character(target) { Wanted::Text } else { list });
         Ok(())
     }
@@ -166,7 +171,14 @@ impl Guesser<'_, '_> {
         if target.is_const && target.target().is_some() {
             return Err(format!("`{spelling}`, and nothing says how many values it points to"));
         }
-        if target.is_const || (self.types.is_record(target) && !self.has_word(position, &OUTPUT_WORDS)) {
+        // A function that takes nothing but pointers must read some of them.
+        let takes_only_pointers = self
+            .prototype
+            .parameters
+            .iter()
+            .all(|ty| ty.changeable().is_some_and(|target| target.number().is_some()));
+        let may_be_read = self.types.is_record(target) || takes_only_pointers;
+        if target.is_const || (may_be_read && !self.has_word(position, &OUTPUT_WORDS)) {
             self.guess.parameters.push(value.clone());
         }
         if !target.is_const {
@@ -204,8 +216,18 @@ impl Guesser<'_, '_> {
 
     fn finish(mut self, name: &str) -> Result<Guess, String> {
         let returned = &self.prototype.result;
+        if is_closing(name) {
+            match (&self.guess.parameters[..], &self.outputs[..]) {
+                ([Wanted::Object { .. }], []) => self.guess.directives.push("closes".into()),
+                ([], [_, ..]) => return Err("it frees memory that the program would not hold".into()),
+                _ => {}
+            }
+        }
+        let is_text = returned.target().is_some_and(|target| target.is_const && target.is_byte())
+            && name.ends_with("text");
         if !returned.is_void() {
-            let value = self.types.value(returned).map_err(|what| format!("its result is {what}"))?;
+            let value = if is_text { Ok(Wanted::Text) } else { self.types.value(returned) };
+            let value = value.map_err(|what| format!("its result is {what}"))?;
             self.outputs.insert(0, optional_if_pointer(value, returned));
         }
         self.guess.result = if self.outputs.len() > 1 {
@@ -223,6 +245,13 @@ impl Guesser<'_, '_> {
         self.guess.declaration = Some(self.prototype.declare_with(name, &names));
         Ok(self.guess)
     }
+}
+
+fn is_closing(name: &str) -> bool {
+    let name = name.to_lowercase();
+    let stem =
+        ["_v2", "_r", "_w", "_table"].iter().find_map(|ending| name.strip_suffix(ending)).unwrap_or(&name);
+    ["close", "delete", "destroy", "finalize", "free"].iter().any(|ending| stem.ends_with(ending))
 }
 
 fn optional_if_pointer(value: Wanted, ty: &Type) -> Wanted {

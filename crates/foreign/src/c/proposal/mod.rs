@@ -6,6 +6,8 @@
 mod guesses;
 mod types;
 
+use std::path::Path;
+
 use sinter_diagnostics::Span;
 
 use self::types::Types;
@@ -29,10 +31,18 @@ pub struct Header<'a> {
 impl<'a> Header<'a> {
     pub fn new(origin: &'a Origin, declarations: &'a Declarations) -> Self {
         let mut header = Self { origin, declarations, candidates: vec![], skipped: vec![] };
-        // A header may keep its declarations in files that only it includes, as the C library's do.
+        let is_function_of_header =
+            |each: &Declaration| each.file == declarations.header && matches!(each.kind, Kind::Function(_));
+        // A header with no function of its own stands for those that it includes.
+        let others =
+            if declarations.all.iter().any(is_function_of_header) { &[] } else { &declarations.included[..] };
         let is_own = |file: &str| {
             let stem = declarations.header.rsplit('/').next().unwrap_or_default().trim_end_matches(".h");
-            file == declarations.header || file.contains(&format!("/bits/{stem}"))
+            // The C library keeps some of a header's declarations in files that only it includes.
+            let is_private_part = file.contains(&format!("/bits/{stem}"));
+            file == declarations.header
+                || is_private_part
+                || others.iter().any(|name| Path::new(file).ends_with(name))
         };
         for declaration in &declarations.all {
             if !is_own(&declaration.file) || declaration.name.starts_with('_') {

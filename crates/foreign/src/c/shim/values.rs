@@ -4,6 +4,7 @@
 
 use super::super::conversion::{Conversion, Field};
 use super::super::{Request, Scalar};
+use super::LONGEST;
 
 pub struct Code<'a> {
     pub request: &'a Request,
@@ -129,6 +130,17 @@ impl<'a> Code<'a> {
         let from =
             field.position.map_or(record.into(), |position| format!("sinter_field({record}, 0, {position})"));
         let place = format!("{structure}.{}", field.member);
+        if let Conversion::Counted { storage, element, length } = &field.conversion {
+            let pointer = self.temporary("void *");
+            let count = self.temporary("sinter_count");
+            self.line(format!("{pointer} = 0;"));
+            self.line(format!("{count} = sinter_get_slice({from}).sinter_length;"));
+            self.get_list(element, storage, &from, (&pointer, &count), false);
+            self.store(&place, &pointer);
+            let message = format!("a list is too long for the member `{length}`");
+            return self
+                .refuse_if(&format!("(sinter_count)({structure}.{length} = {count}) != {count}"), &message);
+        }
         if !field.is_bit_field {
             return self.get(&field.conversion, &from, &place);
         }
@@ -225,7 +237,14 @@ impl<'a> Code<'a> {
             Conversion::Struct { fields, .. } => {
                 for Field { member, position, conversion, .. } in fields {
                     let to = format!("sinter_field({to}, 0, {})", position.unwrap_or_default());
-                    self.put(conversion, &to, &format!("{place}.{member}"));
+                    let own = format!("{place}.{member}");
+                    let Conversion::Counted { storage, element, length } = conversion else {
+                        self.put(conversion, &to, &own);
+                        continue;
+                    };
+                    let count = format!("(sinter_count){place}.{length}");
+                    self.check_length(&count, "0", LONGEST, &format!("the member `{length}`"));
+                    self.put_list(element, storage, &to, (&own, &count));
                 }
             }
             Conversion::Indirect { storage, inner } => {
@@ -243,8 +262,8 @@ impl<'a> Code<'a> {
                 let copy = self.copy_to_room(storage, place);
                 self.check(&format!("sinter_c_put_object({to}, &{copy})"));
             }
-            // None is ever found for this direction.
-            Conversion::Function(_) => {}
+            // The first is never found for this direction, and the second only as a member.
+            Conversion::Function(_) | Conversion::Counted { .. } => {}
         }
     }
 

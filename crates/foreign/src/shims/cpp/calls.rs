@@ -7,12 +7,13 @@ use sinter_ir::{Foreign, Type, TypeKind};
 
 use super::super::spelling::Form;
 use super::super::{SYMBOL, call, member_name};
-use super::Writer;
+use super::{KEYWORDS, Writer};
 
 /// How the shim holds an argument. `support/sinter_arguments.hpp` and `support/arrays.hpp` have the classes.
 #[derive(Clone, Copy, PartialEq)]
 enum Holder {
     Value,
+    Number,
     /// A vector or a tensor, which is lent unless the function could change it.
     Array,
     /// These two are converted only if the function takes no view of them.
@@ -31,6 +32,8 @@ struct Way {
     /// Whether lists, or texts, are offered only to a parameter that is a view.
     views_lists: bool,
     views_texts: bool,
+    /// Whether numbers are checked against the types of their parameters, which C++ would let them overflow.
+    checks: bool,
     /// Whether lists are spans, from which a template can deduce their elements.
     spans: bool,
     /// Whether texts may also be `char *`.
@@ -51,7 +54,7 @@ impl Writer<'_> {
         let mut arguments = String::new();
         for (position, (&ty, holder)) in foreign.parameters.iter().zip(&holders).enumerate() {
             let maker = match holder {
-                Holder::Value => "argument",
+                Holder::Value | Holder::Number => "argument",
                 Holder::Array => "Lent",
                 Holder::Numbers | Holder::Text => "Viewed",
                 Holder::Subject => "Subject",
@@ -74,7 +77,7 @@ impl Writer<'_> {
                    [&]() -> decltype(auto) {{ return {SYMBOL}_call({names}); }});\n\
                {finish}  }});\n}}\n",
             parameters = names.iter().map(|name| format!("auto& {name}")).collect::<Vec<_>>().join(", "),
-            body = self.choice(foreign, &holders),
+            body = self.body(foreign, &holders),
             form = self.form(foreign.result),
             result = self.spell(foreign.result),
             names = names.join(", "),
@@ -91,6 +94,7 @@ impl Writer<'_> {
             Form::Vector(_) | Form::Tensor(..) => Holder::Array,
             Form::Object(_) if is_subject => Holder::Subject,
             _ if is_subject => Holder::Value,
+            Form::Number => Holder::Number,
             Form::Text if self.spell(ty) == "std::string" => Holder::Text,
             Form::List(element)
                 if is_number(element)
@@ -112,9 +116,27 @@ impl Writer<'_> {
     }
 
     /// The body of the function that makes the call.
-    fn choice(&self, foreign: &Foreign, holders: &[Holder]) -> String {
+    fn body(&self, foreign: &Foreign, holders: &[Holder]) -> String {
+        // Views and checked numbers are passed in braces. Those are not allowed after a macro or an operator, and
+        // would pass over a template for another function of its name.
+        let name = foreign.callee.name();
+        let last = name.rsplit([':', '.']).next().unwrap_or_default();
+        let is_name = name.chars().all(|letter| letter.is_alphanumeric() || "_:.".contains(letter));
+        let is_keyword = KEYWORDS.split(' ').any(|keyword| keyword == last);
+        let without_braces = self.choice(foreign, holders, ways(holders, false));
+        if !is_name || is_keyword || last.is_empty() || self.0.is_generic(last) {
+            return without_braces;
+        }
+        let with_braces = self.choice(foreign, holders, ways(holders, true));
+        if with_braces == without_braces {
+            return without_braces;
+        }
+        format!("\n#ifdef {last}\n  {without_braces}\n#else\n  {with_braces}\n#endif")
+    }
+
+    fn choice(&self, foreign: &Foreign, holders: &[Holder], ways: Vec<Way>) -> String {
         let mut attempts: Vec<Attempt> = vec![];
-        for way in ways(holders) {
+        for way in ways {
             let pass = |(position, holder): (usize, &Holder)| holder.pass(&format!("sinter_{position}"), way);
             let passed: Vec<String> = holders.iter().enumerate().map(pass).collect();
             for (index, call) in self.calls(foreign, holders, &passed).into_iter().enumerate() {
@@ -185,7 +207,8 @@ impl Holder {
             Holder::Array if way.spans => return format!("sinter::span_of({name}.view())"),
             Holder::Text if way.points => return format!("{name}.characters()"),
             Holder::Array if !way.owns => return format!("{name}.view()"),
-            Holder::Value => name.to_owned(),
+            Holder::Number if way.checks => return format!("{{sinter::checked({name})}}"),
+            Holder::Value | Holder::Number => name.to_owned(),
             _ => format!("{name}.own()"),
         };
         if way.keeps { value } else { format!("std::move({value})") }
@@ -193,9 +216,9 @@ impl Holder {
 }
 
 /// In the order in which they are tried. Some may give the same call.
-fn ways(holders: &[Holder]) -> Vec<Way> {
+fn ways(holders: &[Holder], may_use_braces: bool) -> Vec<Way> {
     let plain = Way::default();
-    let has = |holder| holders.contains(&holder);
+    let has = |holder| may_use_braces && holders.contains(&holder);
     let mut ways = vec![];
     for (views_lists, views_texts) in [(true, true), (true, false), (false, true)] {
         if (!views_lists || has(Holder::Numbers)) && (!views_texts || has(Holder::Text)) {
@@ -209,8 +232,8 @@ fn ways(holders: &[Holder]) -> Vec<Way> {
         Way { owns: true, keeps: true, ..plain },
     ];
     ways.extend(by_reference);
-    ways.push(Way { points: true, views_lists: true, ..plain });
+    ways.push(Way { points: true, views_lists: has(Holder::Numbers), ..plain });
     ways.extend(by_reference.map(|way| Way { points: true, ..way }));
     ways.extend([false, true].map(|points| Way { spans: true, points, ..plain }));
-    ways
+    ways.into_iter().flat_map(|way| [Way { checks: has(Holder::Number), ..way }, way]).collect()
 }

@@ -16,7 +16,7 @@ use super::{File, SYMBOL, Shim, Unit, digest};
 /// The headers that the shims, and code written for morloc, may include.
 pub const HEADERS: &[(&str, &str)] = &[
     ("sinter.hpp", include_str!("../../../support/sinter.hpp")),
-    ("sinter_direct.hpp", include_str!("../../../support/direct.hpp")),
+    ("sinter_direct.hpp", include_str!("../../../support/sinter_direct.hpp")),
     ("sinter_arrays.hpp", include_str!("../../../support/arrays.hpp")),
     ("sinter_arguments.hpp", include_str!("../../../support/sinter_arguments.hpp")),
     ("tensor.hpp", include_str!("../../../support/tensor.hpp")),
@@ -38,7 +38,7 @@ pub fn write(program: &Program, functions: &[&Foreign], files: &[File]) -> Resul
         return Err(errors);
     }
     let mut unit = Unit::new(Language::Cpp, "shims.cpp");
-    unit.append("#include <sinter_arguments.hpp>\n#include <sinter_direct.hpp>\n");
+    unit.append("#include <sinter_arguments.hpp>\n");
     if writer.0.has_collections(functions) {
         unit.append("#include <sinter_arrays.hpp>\n");
     }
@@ -265,7 +265,7 @@ impl Writer<'_> {
                 };
                 (get, self.stores(0, &members, fields))
             }
-            Some(NamedBody::Data(all)) => self.data_form(all, self.is_enumeration(ty)),
+            Some(NamedBody::Data(all)) => self.data_form(ty, all),
             Some(&NamedBody::Wrapper(inner)) if self.0.is_generated(ty) => {
                 let (form, base) = (self.form(inner), self.spell_at(inner, true));
                 (
@@ -287,7 +287,7 @@ impl Writer<'_> {
     }
 
     /// A variant's alternatives are structs whose members are taken in order, whatever their names.
-    fn data_form(&self, all: &[sinter_ir::Constructor], may_be_enum: bool) -> (String, String) {
+    fn data_form(&self, ty: Type, all: &[sinter_ir::Constructor]) -> (String, String) {
         let (mut gets, mut puts) = (String::new(), String::new());
         for (number, constructor) in all.iter().enumerate() {
             let members: Vec<String> =
@@ -312,16 +312,27 @@ impl Writer<'_> {
         }
         let get = format!("switch (sinter::sinter_get_constructor(sinter_from)) {{{gets} }}");
         let put = format!("switch (sinter::as_variant(sinter_value).index()) {{{puts} }}");
-        if !may_be_enum {
+        if !self.is_enumeration(ty) {
             return (get, put);
         }
+        let mut gets = "return sinter_Own(sinter::sinter_get_constructor(sinter_from));".to_owned();
+        let mut puts =
+            "sinter::check(sinter::sinter_put_constructor(sinter_to, size_t(sinter_value)));".to_owned();
+        let name = self.0.program.types.name(ty);
+        // An `enum` that has all the constructors' names goes by those, and any other by position.
+        for rename in [in_capitals, str::to_owned] {
+            let named: Vec<String> =
+                all.iter().map(|each| format!("sinter_Own::{}", enumerator(&rename(&each.name)))).collect();
+            let test = format!("if constexpr (requires {{ {}; }})", named.join("; "));
+            let table = format!("std::array{{{}}}", named.join(", "));
+            gets = format!("{test} return {table}[sinter::sinter_get_constructor(sinter_from)]; else {gets}");
+            puts = format!(
+                "{test} sinter::put_enumerator(sinter_to, {table}, sinter_value, {name:?}); else {puts}"
+            );
+        }
         (
-            format!(
-                "if constexpr (std::is_enum_v<sinter_Own>) return sinter_Own(sinter::sinter_get_constructor(sinter_from)); else {get}"
-            ),
-            format!(
-                "if constexpr (std::is_enum_v<sinter_Own>) sinter::check(sinter::sinter_put_constructor(sinter_to, size_t(sinter_value))); else {put}"
-            ),
+            format!("if constexpr (std::is_enum_v<sinter_Own>) {{ {gets} }} else {get}"),
+            format!("if constexpr (std::is_enum_v<sinter_Own>) {{ {puts} }} else {put}"),
         )
     }
 
@@ -360,6 +371,18 @@ const KEYWORDS: &str = "and asm auto bool break case catch char class concept co
     enum explicit export extern false float for friend goto if inline int long mutable namespace new not operator or private \
     protected public register requires return short signed sizeof static struct switch template this throw true try typedef \
     errno typename union unsigned using virtual void volatile while xor";
+
+/// `DARK_RED` for `DarkRed`.
+fn in_capitals(name: &str) -> String {
+    let mut written = String::new();
+    for (letter, previous) in name.chars().zip([' '].into_iter().chain(name.chars())) {
+        if letter.is_uppercase() && previous.is_lowercase() {
+            written.push('_');
+        }
+        written.extend(letter.to_uppercase());
+    }
+    written
+}
 
 /// A name in capitals, such as `EOF`, may be a macro of the standard headers.
 fn enumerator(name: &str) -> String {
