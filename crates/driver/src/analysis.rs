@@ -4,7 +4,8 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use sinter_diagnostics::{Diagnostic, Severity};
+use sinter_diagnostics::{Diagnostic, Severity, Span, has_errors};
+use sinter_ir::Language;
 use sinter_syntax::ast;
 use sinter_target::Target;
 use sinter_toolchain::{Package, Toolchain};
@@ -36,8 +37,11 @@ impl Compilation {
         let mut checked = self.check_types(&resolved)?;
         let types: Vec<String> =
             resolved.exports.iter().map(|export| checked.environment.export_signature(export.term)).collect();
-        let program =
-            if realize { self.check_values(checked, Goal::Build)?.program } else { Default::default() };
+        let program = if realize {
+            self.check_values(&resolved, checked, Goal::Build)?.program
+        } else {
+            Default::default()
+        };
         let lines = resolved.exports.iter().zip(types).filter(|(export, _)| export.action.is_none()).map(
             |(export, ty)| {
                 let name = &export.name.text;
@@ -131,7 +135,7 @@ impl Compilation {
     pub(crate) fn accept_for(&mut self, goal: Goal) -> Outcome<Accepted> {
         let resolved = self.resolve()?;
         let checked = self.check_types(&resolved)?;
-        self.check_values(checked, goal)
+        self.check_values(&resolved, checked, goal)
     }
 
     /// Runs the value check with the costs that were measured, and tells tuning which terms need some.
@@ -165,11 +169,58 @@ impl Compilation {
         Ok((output, [diagnostics, warnings].concat()))
     }
 
-    fn check_values(&mut self, checked: Checked, goal: Goal) -> Outcome<Accepted> {
+    fn check_values(
+        &mut self,
+        resolved: &sinter_resolve::Program,
+        checked: Checked,
+        goal: Goal,
+    ) -> Outcome<Accepted> {
         self.announce("checking values");
         // Before the target's files are read, since they are not among the program's modules.
         let package_files = self.package_files();
         let target = self.target()?;
+        let package = self.package(package_files)?;
+        let (mut accepted, mut diagnostics) = self.choose_and_bind(checked, &target, &package, goal)?;
+
+        // Whether C can take a record or the like is known only now. If it cannot, a rival may.
+        let is_of_c = |span: &Span| {
+            let mut functions = accepted.program.foreign.values();
+            functions.any(|foreign| foreign.source == *span && foreign.callee.language() == Some(Language::C))
+        };
+        let errors: Vec<Diagnostic> = diagnostics.iter().filter(|each| each.is_error()).cloned().collect();
+        let unfit: Option<Vec<Span>> =
+            errors.iter().map(|error| error.primary_span().filter(is_of_c)).collect();
+        if let Some(unfit) = unfit.filter(|unfit| !unfit.is_empty()) {
+            self.options.steering.unfit_for_shims = unfit;
+            let checked = self.check_types(resolved)?;
+            let (other, messages) = self.choose_and_bind(checked, &target, &package, goal)?;
+            if !has_errors(&messages) {
+                let soften = |error| {
+                    Diagnostic { severity: Severity::Warning, ..error }
+                        .note("so another implementation is used")
+                };
+                accepted = other;
+                diagnostics = errors.into_iter().map(soften).chain(messages).collect();
+            }
+        }
+        self.add(diagnostics);
+        self.stop_if_wrong()?;
+        if self.options.verify {
+            verify(&accepted.program, "valuecheck").map_err(|error| self.fail(error))?;
+        }
+        Ok(accepted)
+    }
+
+    /// The result is whole only if no message is an error.
+    fn choose_and_bind(
+        &mut self,
+        checked: Checked,
+        target: &Target,
+        package: &Package,
+        goal: Goal,
+    ) -> Outcome<(Accepted, Vec<Diagnostic>)> {
+        let target = target.clone();
+        let mut package = package.clone();
         let (Output { mut program, explanation, trials }, mut diagnostics) =
             self.choose(checked, &target, goal)?;
         if self.evaluated.is_some() && program.exports.is_empty() {
@@ -178,18 +229,11 @@ impl Compilation {
                     (Severity::Error, "this value cannot be printed".into());
             }
         }
-        self.add(diagnostics);
         // A bad prototype is independent of a missing implementation, so both are looked for.
         let toolchain = Toolchain::new(&target).for_host(program.host).for_program_in(folder_of(&self.entry));
-        let mut package = self.package(package_files)?;
-        let (bindings, diagnostics) =
+        let (bindings, messages) =
             foreign::bind(&mut program, &toolchain, &mut package, folder_of(&self.entry));
-        self.add(diagnostics);
-        self.stop_if_wrong()?;
-
-        if self.options.verify {
-            verify(&program, "valuecheck").map_err(|error| self.fail(error))?;
-        }
-        Ok(Accepted { program, explanation, trials, bindings, package, target, toolchain })
+        diagnostics.extend(messages);
+        Ok((Accepted { program, explanation, trials, bindings, package, target, toolchain }, diagnostics))
     }
 }

@@ -21,6 +21,8 @@ pub struct Steering {
     pub only: Option<String>,
     /// It decides which exports can be carried, and which language is running already.
     pub host: Host,
+    /// The sourced names of C functions that no shim could be written for.
+    pub unfit_for_shims: Vec<Span>,
 }
 
 /// A rival, for whoever has measured them.

@@ -19,13 +19,9 @@ impl<'p> Writer<'_, 'p> {
         arguments: &[Value],
         result: Type,
     ) -> Result<Value, String> {
-        // A generic term leaves the instances that C cannot take directly to its other implementations.
-        let term = &self.lowering.program.terms[sourced.term];
-        let has_rivals = term.bodies.len() + term.sources.len() > 1;
-        let must_be_direct =
-            has_rivals && !self.lowering.environment.scheme(sourced.term).parameters.is_empty();
-        let outside = |lowering: &mut Lowering, ty, verb| match must_be_direct {
-            true => Err(format!("a generic C function cannot {verb} `{}`", lowering.environment.display(ty))),
+        let is_unfit = self.lowering.steering.unfit_for_shims.contains(&sourced.source.foreign.span);
+        let outside = |lowering: &mut Lowering, ty, verb| match is_unfit {
+            true => Err(format!("this C function cannot {verb} `{}`", lowering.environment.display(ty))),
             false => Ok(lowering.for_language(ty, Language::C)),
         };
         let mut passed = vec![];
