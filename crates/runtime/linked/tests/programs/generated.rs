@@ -115,13 +115,13 @@ pub unsafe extern "C" fn select_users(arguments: *const u8, result: *mut u8) -> 
     leave(failed, &[dynamic, users])
 }
 
-/// A function that is no heap object.
-const CUBE: u64 = 2;
+/// A static closure, which is no heap object.
+static CUBE: [u64; 3] = [0; 3];
 
 /// Any function but `CUBE` has captured a Python callable.
 pub unsafe extern "C" fn call_function(arguments: *const u8, result: *mut u8) -> bool {
     let (function, number) = (word(arguments, 0), word(arguments, 1));
-    if function == CUBE {
+    if function == CUBE.as_ptr() as u64 {
         return cube(arguments.add(8), result);
     }
     let handle = word((function - HEAP_BIT) as *const u8, 3);
@@ -148,7 +148,7 @@ pub unsafe extern "C" fn show_forms(arguments: *const u8, result: *mut u8) -> bo
 /// Evaluates Python with `cube` as `f`, after printing from C.
 pub unsafe extern "C" fn with_function(arguments: *const u8, result: *mut u8) -> bool {
     libc::puts(c"from C".as_ptr());
-    let arguments = [word(arguments, 0), word(arguments, 1), word(arguments, 2), CUBE];
+    let arguments = [word(arguments, 0), word(arguments, 1), word(arguments, 2), CUBE.as_ptr() as u64];
     python_call::<5>(arguments.as_ptr().cast(), result)
 }
 
