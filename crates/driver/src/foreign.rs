@@ -41,7 +41,8 @@ pub fn bind(
     package: &mut Package,
     root: &Path,
 ) -> (Bindings, Vec<Diagnostic>) {
-    let (mut bindings, mut messages) = (Bindings::default(), vec![]);
+    let mut bindings = Bindings::default();
+    let mut messages = vec![];
     let is_compiled =
         |foreign: &Foreign| foreign.callee.language().is_some_and(|each| !each.is_interpreted());
     if program.foreign.values().any(is_compiled)
@@ -135,7 +136,8 @@ impl Bindings {
         functions: &[&Foreign],
         package: &Package,
     ) -> Outcome {
-        let (mut requests, mut errors) = (vec![], vec![]);
+        let mut requests = vec![];
+        let mut errors = vec![];
         for request in c::requests(program, functions, |foreign| origin_of(toolchain, foreign)) {
             match request {
                 Ok(request) => requests.push(request),

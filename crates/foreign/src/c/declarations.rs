@@ -66,7 +66,8 @@ impl Declarations {
         let mut found = Self::default();
         let mut statement: Vec<&str> = vec![];
         let mut file = "";
-        let (mut depth, mut nesting) = (0_usize, 0_usize);
+        let mut depth = 0_usize;
+        let mut nesting = 0_usize;
         for line in code.lines() {
             if let Some(definition) = line.strip_prefix("#define ") {
                 found.add_macro(definition, file);
@@ -235,7 +236,8 @@ fn without_annotations<'a>(mut rest: &[&'a str]) -> Vec<&'a str> {
 
 fn split_at_commas<'t, 'a>(tokens: &'t [&'a str]) -> Vec<&'t [&'a str]> {
     let mut parts = vec![];
-    let (mut start, mut position) = (0, 0);
+    let mut start = 0;
+    let mut position = 0;
     while position < tokens.len() {
         if tokens[position] == "," {
             parts.push(&tokens[start..position]);

@@ -54,7 +54,8 @@ pub fn first_misfit(actual: &Prototype, wanted: &Prototype) -> Option<Misfit> {
             Misfit::new("it is variadic").hint("source a C function with fixed parameters that calls it"),
         );
     }
-    let (has, needs) = (actual.parameters.len(), wanted.parameters.len());
+    let has = actual.parameters.len();
+    let needs = wanted.parameters.len();
     if has != needs {
         return Some(Misfit::new(format!("it takes {}, but would be given {needs}", count(has, "argument"))));
     }

@@ -197,7 +197,8 @@ impl Search<'_> {
 
     fn as_argument(&self, position: usize, argument: usize, wanted: &Wanted) -> Result<Role, Misfit> {
         let described = self.described;
-        let (ty, notes) = (&described.prototype.parameters[position], &described.notes[position]);
+        let ty = &described.prototype.parameters[position];
+        let notes = &described.notes[position];
         let has_length = notes.length.is_some() || lengths::is_named_length(described, position + 1);
         if ty.changeable().is_some()
             && !notes.is_in
@@ -345,7 +346,8 @@ impl Search<'_> {
         } else if let Some((_, wanted)) = self.outputs.get(output) {
             Misfit::new(format!("it has no pointer through which to give `{}`", wanted.written()))
         } else {
-            let (mut roles, mut returned) = (self.roles.clone(), self.returned.clone());
+            let mut roles = self.roles.clone();
+            let mut returned = self.returned.clone();
             match lengths::settle(self.described, &mut roles, &mut returned) {
                 Ok(()) => self.found.push((roles, returned)),
                 Err(Some(misfit)) => self.note(usize::MAX, misfit),

@@ -108,7 +108,8 @@ impl Unit<'_> {
         answers: &Answers,
         declarations: &Declarations,
     ) -> Result<Vec<Entry>, Vec<Diagnostic>> {
-        let (mut entries, mut errors) = (vec![], vec![]);
+        let mut entries = vec![];
+        let mut errors = vec![];
         for request in &self.requests {
             match entry(request, answers, declarations) {
                 Ok(entry) => entries.push(entry),

@@ -381,7 +381,8 @@ impl Writer<'_> {
                 )
             });
             let stores = parts().map(|(position, (_, &ty))| {
-                format!(" <{} as sinter::Form<_>>::put(sinter::sinter_field(sinter_to, {number}, {position}), sinter_part_{position});", self.form(ty))
+                let field = format!("sinter::sinter_field(sinter_to, {number}, {position})");
+                format!(" <{} as sinter::Form<_>>::put({field}, sinter_part_{position});", self.form(ty))
             });
             let pattern =
                 list(parts(), |(position, (member, _))| format!("{member}: sinter_part_{position}"));
@@ -406,10 +407,13 @@ impl Writer<'_> {
         };
         format!(
             "struct {form};\nconst _: () = {{\ntype SinterOwn = {name};\nimpl sinter::Form<SinterOwn> for {form} {{\n    \
-             fn get(sinter_from: sinter::Cursor) -> SinterOwn {{ {get} }}\n    fn put(sinter_to: sinter::Cursor, sinter_value: &SinterOwn) {{ {put} }}\n}}\n\
+             fn get(sinter_from: sinter::Cursor) -> SinterOwn {{ {get} }}\n    \
+             fn put(sinter_to: sinter::Cursor, sinter_value: &SinterOwn) {{ {put} }}\n}}\n\
              impl sinter::Form<{BOX}<SinterOwn>> for {form} {{\n    \
-             fn get(sinter_from: sinter::Cursor) -> {BOX}<SinterOwn> {{ {BOX}::new(<Self as sinter::Form<SinterOwn>>::get(sinter_from)) }}\n    \
-             fn put(sinter_to: sinter::Cursor, sinter_value: &{BOX}<SinterOwn>) {{ <Self as sinter::Form<SinterOwn>>::put(sinter_to, sinter_value) }}\n}}\n}};\n"
+             fn get(sinter_from: sinter::Cursor) -> {BOX}<SinterOwn> \
+             {{ {BOX}::new(<Self as sinter::Form<SinterOwn>>::get(sinter_from)) }}\n    \
+             fn put(sinter_to: sinter::Cursor, sinter_value: &{BOX}<SinterOwn>) \
+             {{ <Self as sinter::Form<SinterOwn>>::put(sinter_to, sinter_value) }}\n}}\n}};\n"
         )
     }
 }

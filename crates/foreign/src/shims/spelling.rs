@@ -41,7 +41,8 @@ pub enum Form<'a> {
 
 impl<'a> Speller<'a> {
     pub fn new(program: &'a Program, language: Language, files: &'a [File]) -> Self {
-        let (mut defined, mut generic) = (FxHashSet::default(), FxHashSet::default());
+        let mut defined = FxHashSet::default();
+        let mut generic = FxHashSet::default();
         let mut follows_template = false;
         for line in files.iter().flat_map(|file| file.text.lines()) {
             let code = line.split("//").next().unwrap_or_default();

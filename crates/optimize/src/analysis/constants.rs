@@ -38,7 +38,9 @@ pub fn remembered(program: &Program, hot: &EntitySet<FunctionId>) -> Vec<Functio
 impl ForeignReach {
     /// Takes a group of functions that refer to each other, after all those that they refer to.
     pub fn note(&mut self, program: &Program, members: &[FunctionId]) {
-        let (mut names, mut calls, mut applies) = (false, false, false);
+        let mut names = false;
+        let mut calls = false;
+        let mut applies = false;
         for operation in members.iter().flat_map(|&id| program.functions[id].operations()) {
             names |= operation.function().is_some_and(|id| self.naming.contains(id));
             match operation {

@@ -40,7 +40,8 @@ impl Toolchain {
         }
         let compiler = Compiler::new(self, package).map_err(|error| vec![error])?;
         let (units, places) = group_by_file(requests);
-        let (mut compiled, mut errors) = (vec![], vec![]);
+        let mut compiled = vec![];
+        let mut errors = vec![];
         for unit in &units {
             match check_unit(&compiler, unit) {
                 Ok(unit) => compiled.push(unit),
@@ -124,7 +125,8 @@ impl Toolchain {
         if let Some(bytes) = self.cache()?.load(&key) {
             return Ok(bytes);
         }
-        let (objcopy, scratch) = (self.find_tool(&self.target.toolchain.objcopy)?, self.scratch()?);
+        let objcopy = self.find_tool(&self.target.toolchain.objcopy)?;
+        let scratch = self.scratch()?;
         let path = tools::write(scratch.path().join("object.o"), object)?;
         let table = tools::write(scratch.path().join("names"), table)?;
         tools::output_of(
@@ -181,7 +183,8 @@ fn explain_failure(
 
 /// Also gives each request's unit and its place there. One file under two paths is one unit, with one copy of its state.
 fn group_by_file(requests: &[Request]) -> (Vec<Unit<'_>>, Vec<(usize, usize)>) {
-    let (mut units, mut places) = (vec![], vec![]);
+    let mut units = vec![];
+    let mut places = vec![];
     let mut indices = BTreeMap::new();
     for request in requests {
         let identity = match &request.origin {

@@ -18,7 +18,8 @@ const OPTIONS: MatchOptions =
 
 /// Each file's path from `root` and its bytes, and warnings of what was left out.
 pub fn gather(root: &Path, inclusions: &[Inclusion]) -> (Vec<(String, Vec<u8>)>, Vec<Diagnostic>) {
-    let (mut files, mut warnings) = (BTreeMap::new(), vec![]);
+    let mut files = BTreeMap::new();
+    let mut warnings = vec![];
     let root = real_folder(root);
     for inclusion in inclusions {
         let mut warn = |message: String| {

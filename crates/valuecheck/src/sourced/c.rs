@@ -27,7 +27,9 @@ impl<'p> Writer<'_, 'p> {
         let mut passed = vec![];
         for (&whole, &declared) in arguments.iter().zip(&signature.parameters) {
             // A tensor is its elements and then its shape.
-            let (mut argument, mut written, mut shape) = (whole, declared, vec![]);
+            let mut argument = whole;
+            let mut written = declared;
+            let mut shape = vec![];
             if matches!(self.lowering.environment.collection(declared), Some(Collection::Array { sizes, .. }) if sizes.len() > 1)
             {
                 // Unpacking checks that the shape fits the elements.

@@ -109,7 +109,9 @@ impl<'a> Writer<'a> {
         let mut to_check = vec![];
         for (position, elements) in self.all_elements() {
             let (Some(given), Some(stated)) = (elements.argument, &elements.length) else { continue };
-            let (name, length, from) = (variable(position), length_variable(position), argument(given));
+            let name = variable(position);
+            let length = length_variable(position);
+            let from = argument(given);
             self.code.line(format!("sinter_count {length} = sinter_get_slice({from}).sinter_length;"));
             match &elements.element {
                 None => self.code.get(&Conversion::Text, &from, &name),
@@ -148,7 +150,8 @@ impl<'a> Writer<'a> {
     }
 
     fn call(&mut self) {
-        let (name, result) = (&self.request.name, &self.plan.result);
+        let name = &self.request.name;
+        let result = &self.plan.result;
         let arguments: Vec<String> = (0..self.parameters.len()).map(variable).collect();
         // The parentheses pass over a macro of the same name.
         let value = match self.plan.parameters {
@@ -238,7 +241,8 @@ impl<'a> Writer<'a> {
     }
 
     fn receive_buffer(&mut self, position: usize, elements: &Elements, to: &str) {
-        let (name, length) = (variable(position), length_variable(position));
+        let name = variable(position);
+        let length = length_variable(position);
         let count = self.code.temporary("sinter_count");
         self.code.line(format!(
             "{count} = {};",

@@ -59,7 +59,8 @@ impl Writer<'_> {
                 Holder::Numbers | Holder::Text => "Viewed",
                 Holder::Subject => "Subject",
             };
-            let (form, spelled) = (self.form(ty), self.spell(ty));
+            let form = self.form(ty);
+            let spelled = self.spell(ty);
             arguments += &format!(
                 "    auto sinter_{position} = sinter::{maker}<{form}, {spelled}>(sinter_arguments[{position}]);\n"
             );
