@@ -61,8 +61,7 @@ impl Inspection<'_> {
             Symbol::Type(id) | Symbol::Constructor(id, _) => {
                 let definition = &program.definitions[id];
                 // The library's own types are made of parts that programs cannot reach.
-                let is_sealed = program.library.types.get(&definition.name.text) == Some(&id)
-                    && !matches!(definition.shape, Shape::Alias(_));
+                let is_sealed = definition.in_library && !matches!(definition.shape, Shape::Alias(_));
                 let written = self.sources.text(definition.span);
                 let shown = written.split(['=', '\n']).next().filter(|_| is_sealed).unwrap_or(written);
                 (shown.trim_end().to_owned(), prose(&definition.docstring, PARAMETER_KEYS))

@@ -194,6 +194,7 @@ fn display_name(path: &Path) -> String {
 #[cfg(test)]
 mod tests {
     use sinter_diagnostics::render;
+    use sinter_resolve::Known;
 
     use super::*;
 
@@ -225,6 +226,18 @@ mod tests {
         let imports: String = public.map(|name| format!("import {name}\n")).collect();
         let found = messages(&[("main.loc", &format!("module main (map, idpy, lookup)\n{imports}"))]);
         assert!(found.is_empty(), "{found}");
+    }
+
+    #[test]
+    fn the_library_has_every_item_that_the_compiler_knows() {
+        for &item in Known::ALL {
+            let mut loader = FileLoader::new(Path::new("nowhere"));
+            // Every program has the private module, which none may import.
+            let module = if item.module() == PRIVATE_MODULE { "internal" } else { item.module() };
+            let entry = loader.parse("main.loc", &format!("module main ()\nimport {module}\n"));
+            let (program, _) = sinter_resolve::resolve(entry, None, &mut loader);
+            assert!(program.library.has(item), "`{}` has no `{}`", item.module(), item.name());
+        }
     }
 
     #[test]

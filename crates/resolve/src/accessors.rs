@@ -4,6 +4,7 @@ use sinter_diagnostics::{Diagnostic, Span};
 use sinter_syntax::ast::{Accessor, AccessorEnd, Step, StepKind};
 
 use crate::codes;
+use crate::known::Known;
 use crate::scope::Resolver;
 use crate::tree::{Binding, Expression, Key, Kind};
 use crate::written::WrittenKind;
@@ -37,23 +38,23 @@ impl Resolver {
             }
             StepKind::Index(index) => {
                 let arguments = vec![self.expression(index), subject];
-                let element = self.library_term("__index__").at(step.span).apply(arguments, span);
+                let element = self.library_term(Known::Index).at(step.span).apply(arguments, span);
                 return self.follow(rest, end, element, span);
             }
             StepKind::Slice(bounds) => {
-                let absent = self.library_term("__absent__").at(step.span);
+                let absent = self.library_term(Known::Absent).at(step.span);
                 let mut arguments: Vec<_> = bounds
                     .iter()
                     .map(|bound| bound.as_ref().map_or(absent.clone(), |bound| self.expression(bound)))
                     .collect();
                 arguments.push(subject);
-                let slice = self.library_term("__slice__").at(step.span).apply(arguments, span);
+                let slice = self.library_term(Known::Slice).at(step.span).apply(arguments, span);
                 if rest.is_empty() && matches!(end, AccessorEnd::Get) {
                     return slice;
                 }
                 // What follows a slice applies to each element.
                 let each = self.lambda(span, |this, element| this.follow(rest, end, element, span));
-                return self.library_term("__each__").at(step.span).apply(vec![each, slice], span);
+                return self.library_term(Known::Each).at(step.span).apply(vec![each, slice], span);
             }
         };
         let select = |subject| Kind::Select(Box::new(subject), key.clone(), step.span).at(span);
@@ -117,17 +118,17 @@ impl Resolver {
     /// Both kinds of class say what a getter does, so a type may have only one kind.
     pub fn refuse_rival_accessors(&mut self) {
         let program = &self.program;
-        let heads = |class: &str| {
-            let instances =
-                program.library.classes.get(class).map(|&class| &program.classes[class].instances);
+        let heads = |class: Known| {
+            let instances = program.library.class(class).map(|class| &program.classes[class].instances);
             instances.into_iter().flatten().filter_map(|&instance| {
                 let head = &program.instances[instance].head;
                 let WrittenKind::Apply(container, _) = head.arguments.first()?.kind else { return None };
                 Some((container, head.span))
             })
         };
-        for (container, span) in heads("PatternAccessible") {
-            let mut rivals = ["Indexable", "Sliceable", "SliceableDim"].into_iter().flat_map(heads);
+        for (container, span) in heads(Known::PatternAccessible) {
+            let mut rivals =
+                [Known::Indexable, Known::Sliceable, Known::SliceableDim].into_iter().flat_map(heads);
             if let Some((_, rival)) = rivals.find(|&(other, _)| other == container) {
                 let message = "a type that can be indexed or sliced cannot be `PatternAccessible` too";
                 let error = Diagnostic::error(codes::DUPLICATE, message).at(span, "");

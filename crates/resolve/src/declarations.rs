@@ -11,6 +11,7 @@ use smol_str::SmolStr;
 
 use crate::codes;
 use crate::graph::Module;
+use crate::known::{Declared, Known};
 use crate::mentions::{ModuleScope, Symbol};
 use crate::program::{
     ClassId, DefinitionId, Instance, InstanceId, Role, Shape, Source, Term, TermId, TypeDefinition,
@@ -90,9 +91,7 @@ impl Resolver {
             }
         }
         own.insert(name.text.clone(), term);
-        if self.in_library {
-            self.program.library.terms.entry(name.text.clone()).or_insert(term);
-        }
+        self.note_if_known(&name, Declared::Term(term));
         let meaning = match (self.program.terms[term].role, self.namespace.values.get(&name.text)) {
             (Role::Overload, Some(Meaning::Overloads(others))) => {
                 Meaning::Overloads(others.iter().copied().chain([term]).collect())
@@ -375,9 +374,19 @@ impl Resolver {
         self.report(Diagnostic::error(codes::MISPLACED, message).at(declaration.span, ""));
     }
 
+    /// Remembers a declaration of the current module, if the compiler relies on it.
+    pub fn note_if_known(&mut self, name: &Name, declared: Declared) {
+        if self.in_library
+            && let Some(ModuleScope { name: Some(module), .. }) = self.program.modules.last()
+            && let Some(item) = Known::declared_as(&module.text, &name.text)
+        {
+            self.program.library.add(item, declared);
+        }
+    }
+
     /// A term of the standard library that desugaring needs.
-    pub fn library_term(&mut self, name: &str) -> Kind {
-        let term = self.program.library.terms.get(name).copied();
+    pub fn library_term(&mut self, item: Known) -> Kind {
+        let term = self.program.library.term(item);
         self.locals.references.extend(term);
         term.map_or(Kind::Broken, Kind::Term)
     }

@@ -4,14 +4,27 @@ use sinter_diagnostics::{Diagnostic, Span, nearest};
 use sinter_syntax::ast::{self, DeclarationKind, ExpressionKind, Name, Path};
 
 use crate::codes;
+use crate::known::Known;
 use crate::mentions::Symbol;
 use crate::scope::{Meaning, Resolver, Sort};
 use crate::tree::{Binding, Expression, Kind, Pattern, PatternKind, Timing};
 use crate::written_types::Unbound;
 
-/// Each is the library's term of that name between double underscores.
-const INTRINSICS: &[&str] =
-    &["catch", "hash", "lang", "load", "read", "save", "savej", "savem", "schema", "show", "throw", "typeof"];
+/// What may follow `@`, and the library's term that it stands for.
+const INTRINSICS: &[(&str, Known)] = &[
+    ("catch", Known::Catch),
+    ("hash", Known::Hash),
+    ("lang", Known::Lang),
+    ("load", Known::Load),
+    ("read", Known::ReadJson),
+    ("save", Known::Save),
+    ("savej", Known::SaveJson),
+    ("savem", Known::SaveMessagePack),
+    ("schema", Known::Schema),
+    ("show", Known::ShowJson),
+    ("throw", Known::Throw),
+    ("typeof", Known::TypeOf),
+];
 
 impl Resolver {
     pub fn expression(&mut self, syntax: &ast::Expression) -> Expression {
@@ -24,7 +37,7 @@ impl Resolver {
             ExpressionKind::Apply(function, arguments) => return self.application(function, arguments, span),
             ExpressionKind::Operators(first, rest) => return self.operators(first, rest),
             ExpressionKind::Negate(operand) => {
-                return self.library_term("negate").at(span).apply(vec![self.expression(operand)], span);
+                return self.library_term(Known::Negate).at(span).apply(vec![self.expression(operand)], span);
             }
             ExpressionKind::LeftSection(operand, operator) => {
                 return self
@@ -94,13 +107,14 @@ impl Resolver {
     }
 
     fn intrinsic(&mut self, name: &Name) -> Kind {
-        if INTRINSICS.contains(&name.text.as_str()) {
-            return self.library_term(&format!("__{}__", name.text));
+        if let Some(&(_, item)) = INTRINSICS.iter().find(|(spelling, _)| name.text == *spelling) {
+            return self.library_term(item);
         }
+        let near = nearest(&name.text, INTRINSICS.iter().map(|&(spelling, _)| spelling));
         self.report(
             Diagnostic::error(codes::UNSUPPORTED, format!("Sinter has no intrinsic `@{}`", name.text))
                 .at(name.span, "")
-                .suggest(nearest(&name.text, INTRINSICS.iter().copied()).map(|near| format!("@{near}"))),
+                .suggest(near.map(|near| format!("@{near}"))),
         );
         Kind::Broken
     }

@@ -11,6 +11,7 @@ mod effects;
 mod expressions;
 mod graph;
 mod imports;
+mod known;
 pub mod mentions;
 mod missing_imports;
 mod operators;
@@ -29,6 +30,7 @@ use sinter_diagnostics::Diagnostic;
 use sinter_syntax::ast;
 
 pub use graph::{LoadedFile, Loader};
+pub use known::Known;
 pub use program::Program;
 pub use recursion::dependency_order;
 

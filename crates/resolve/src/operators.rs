@@ -5,6 +5,7 @@ use sinter_diagnostics::Diagnostic;
 use sinter_syntax::ast::{self, Associativity, Declaration, DeclarationKind, Name, Path};
 
 use crate::codes;
+use crate::known::Known;
 use crate::scope::Resolver;
 use crate::tree::{Connective, Expression, Kind};
 
@@ -67,15 +68,15 @@ impl Resolver {
     /// The library's `&&` and `||` skip their right side, and its `$` is plain application.
     pub fn binary(&mut self, operator: Expression, left: Expression, right: Expression) -> Expression {
         let span = left.span.to(right.span);
-        let is = |name: &str| matches!(operator.kind, Kind::Term(term) if self.program.library.terms.get(name) == Some(&term));
-        if is("&&") {
-            Kind::Logical(Connective::And, Box::new(left), Box::new(right)).at(span)
-        } else if is("||") {
-            Kind::Logical(Connective::Or, Box::new(left), Box::new(right)).at(span)
-        } else if is("$") {
-            left.apply(vec![right], span)
-        } else {
-            operator.apply(vec![left, right], span)
+        let known = match operator.kind {
+            Kind::Term(term) => self.program.library.which_term(term),
+            _ => None,
+        };
+        match known {
+            Some(Known::And) => Kind::Logical(Connective::And, Box::new(left), Box::new(right)).at(span),
+            Some(Known::Or) => Kind::Logical(Connective::Or, Box::new(left), Box::new(right)).at(span),
+            Some(Known::Apply) => left.apply(vec![right], span),
+            _ => operator.apply(vec![left, right], span),
         }
     }
 

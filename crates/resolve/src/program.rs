@@ -2,11 +2,11 @@
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
 use sinter_diagnostics::Span;
 use sinter_syntax::ast::{Condition, Docstring, Name, RecordFlavor};
 use smol_str::SmolStr;
 
+use crate::known::Library;
 use crate::mentions::{Mention, ModuleScope};
 use crate::tree::Body;
 use crate::written::{Bound, Signature, VariableId, Written};
@@ -46,14 +46,6 @@ pub struct Program {
     pub exports: Vec<Export>,
     pub docstring: Docstring,
     pub library: Library,
-}
-
-/// The declarations of the standard library by name, for the few that the language itself uses.
-#[derive(Debug, Default)]
-pub struct Library {
-    pub terms: FxHashMap<SmolStr, TermId>,
-    pub types: FxHashMap<SmolStr, DefinitionId>,
-    pub classes: FxHashMap<SmolStr, ClassId>,
 }
 
 #[derive(Clone, Debug)]
@@ -129,6 +121,7 @@ pub struct TypeDefinition {
     pub shape: Shape,
     /// Whether it mentions itself, directly or not.
     pub recursive: bool,
+    pub in_library: bool,
 }
 
 #[derive(Debug)]
@@ -168,6 +161,7 @@ pub struct Class {
     pub superclasses: Vec<Bound>,
     pub methods: IndexMap<SmolStr, TermId>,
     pub instances: Vec<InstanceId>,
+    pub in_library: bool,
 }
 
 #[derive(Debug)]

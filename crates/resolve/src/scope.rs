@@ -13,10 +13,14 @@ use crate::codes;
 use crate::commands::Handler;
 use crate::effects::Effect;
 use crate::graph::Module;
+use crate::known::Known;
 use crate::missing_imports::Unknown;
 use crate::program::{ClassId, DefinitionId, Program, TermId};
 use crate::tree::{Binding, Constructor, LocalId};
 use crate::written::{Builtin, VariableId};
+
+/// The classes that need no import.
+const BUILT_IN_CLASSES: [Known; 4] = [Known::Enum, Known::Disjoint, Known::Member, Known::Subset];
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Meaning {
@@ -197,8 +201,10 @@ impl Resolver {
         match (sort, name) {
             (Sort::Value, "Some") => Some(Meaning::Constructor(Constructor::Some)),
             (Sort::Value, _) => None,
-            (Sort::Type, "Enum" | "Disjoint" | "Member" | "Subset") => {
-                self.program.library.classes.get(name).copied().map(Meaning::Class)
+            (Sort::Type, _)
+                if let Some(&class) = BUILT_IN_CLASSES.iter().find(|class| class.name() == name) =>
+            {
+                self.program.library.class(class).map(Meaning::Class)
             }
             (Sort::Type, _) => Builtin::named(name)
                 .map(Meaning::Builtin)
@@ -259,12 +265,12 @@ impl Resolver {
             Meaning::Term(term) => Some(of_term(*term)),
             Meaning::Overloads(terms) => terms.first().copied().map(of_term),
             Meaning::Type(id) | Meaning::Constructor(Constructor::Defined(id, _)) => {
-                let name = &program.definitions[*id].name;
-                Some((name.span, program.library.types.get(&name.text) == Some(id)))
+                let definition = &program.definitions[*id];
+                Some((definition.name.span, definition.in_library))
             }
             Meaning::Class(id) => {
-                let name = &program.classes[*id].name;
-                Some((name.span, program.library.classes.get(&name.text) == Some(id)))
+                let class = &program.classes[*id];
+                Some((class.name.span, class.in_library))
             }
             _ => None,
         }

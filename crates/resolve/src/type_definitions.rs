@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use sinter_syntax::ast::{self, Declaration, DeclarationKind, Docstring, Name, TypeBody, TypeKind};
 
+use crate::known::Declared;
 use crate::mentions::Symbol;
 use crate::program::{Class, ClassId, Constructor, DefinitionId, Mapping, Shape, TypeDefinition};
 use crate::scope::{Meaning, Resolver, Sort};
@@ -87,11 +88,10 @@ impl Resolver {
             rows,
             shape: Shape::Opaque,
             recursive: false,
+            in_library: self.in_library,
         });
         self.mention(name.span, Symbol::Type(id));
-        if self.in_library {
-            self.program.library.types.insert(name.text.clone(), id);
-        }
+        self.note_if_known(name, Declared::Type(id));
         id
     }
 
@@ -105,13 +105,12 @@ impl Resolver {
             superclasses: vec![],
             methods: IndexMap::new(),
             instances: vec![],
+            in_library: self.in_library,
         };
         let id = self.program.classes.push(class);
         self.mention(syntax.name.span, Symbol::Class(id));
         self.namespace.types.insert(syntax.name.text.clone(), Meaning::Class(id));
-        if self.in_library {
-            self.program.library.classes.insert(syntax.name.text.clone(), id);
-        }
+        self.note_if_known(&syntax.name, Declared::Class(id));
         id
     }
 

@@ -1,14 +1,13 @@
 //! The library's arrays and tables, whose types hold sizes and columns that only the run may show.
 
 use sinter_diagnostics::{Diagnostic, Span, nearest};
+use sinter_resolve::Known;
 use sinter_resolve::program::DefinitionId;
 
 use crate::codes;
 use crate::environment::Environment;
 use crate::relational::NoColumns;
 use crate::types::{Head, Operation, Parameter, Part, Type};
-
-const ARRAYS: [&str; 5] = ["Vector", "Matrix", "Tensor3", "Tensor4", "Tensor5"];
 
 pub enum Collection {
     /// With a size for each dimension.
@@ -46,11 +45,17 @@ impl Environment<'_> {
     }
 
     fn is_collection(&self, id: DefinitionId) -> bool {
-        let definition = &self.program.definitions[id];
-        let name = definition.name.text.as_str();
-        !definition.sizes.is_empty()
-            && (name == "Table" || ARRAYS.contains(&name))
-            && self.program.library.types.get(name) == Some(&id)
+        matches!(
+            self.program.library.which_type(id),
+            Some(
+                Known::Table
+                    | Known::Vector
+                    | Known::Matrix
+                    | Known::Tensor3
+                    | Known::Tensor4
+                    | Known::Tensor5
+            )
+        )
     }
 
     /// Whether an argument of a defined type has no bearing on its values' layout.

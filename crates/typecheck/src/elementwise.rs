@@ -4,16 +4,18 @@
 //! own instance hides the library's, and the library's never makes one of its overloads, specializations or
 //! overlapping instances apply in place of another.
 
+use sinter_resolve::Known;
 use sinter_resolve::program::{ClassId, InstanceId, TermId};
 
 use crate::environment::Environment;
 use crate::types::{Head, Type, substitution};
 
-const ARITHMETIC_CLASSES: [&str; 3] = ["Integral", "Negatable", "Numeric"];
-
 impl Environment<'_> {
     pub(crate) fn is_arithmetic_class(&self, class: ClassId) -> bool {
-        ARITHMETIC_CLASSES.iter().any(|&name| self.program.library.classes.get(name) == Some(&class))
+        matches!(
+            self.program.library.which_class(class),
+            Some(Known::Integral | Known::Negatable | Known::Numeric)
+        )
     }
 
     pub(crate) fn is_elementwise(&self, id: InstanceId) -> bool {

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use sinter_diagnostics::{Diagnostic, Span};
+use sinter_resolve::Known;
 use sinter_resolve::Program;
 use sinter_resolve::program::{DefinitionId, InstanceId, Shape, TermId};
 use sinter_resolve::tree::Constructor;
@@ -256,7 +257,9 @@ impl<'p> Environment<'p> {
     /// `V`, if this is the library's `Map k V`, along with `k`.
     pub fn map_arguments(&self, ty: Type) -> Option<(Type, Type)> {
         match self.types.node(ty).parts() {
-            (Head::Defined(id), &[key, value]) if self.program.library.types.get("Map") == Some(id) => {
+            (Head::Defined(id), &[key, value])
+                if self.program.library.which_type(*id) == Some(Known::Map) =>
+            {
                 Some((key, value))
             }
             _ => None,

@@ -1,6 +1,7 @@
 //! Chooses among instances and specializations. Both follow one rule: the most specific that applies.
 
 use sinter_diagnostics::{Diagnostic, Span};
+use sinter_resolve::Known;
 use sinter_resolve::program::{ClassId, InstanceId, Role, Shape, TermId};
 
 use crate::codes;
@@ -241,15 +242,14 @@ impl Environment<'_> {
         Some(tie(&format!("instances for `{}`", self.display(bound)), span, spans))
     }
 
-    /// The name of a class, if it is one of the built-in relations between keys.
-    pub(crate) fn key_relation(&self, class: ClassId) -> Option<&'static str> {
-        ["Disjoint", "Member", "Subset"]
-            .into_iter()
-            .find(|&name| self.program.library.classes.get(name) == Some(&class))
+    /// Which of the built-in relations between keys a class is, if any.
+    pub(crate) fn key_relation(&self, class: ClassId) -> Option<Known> {
+        let known = self.program.library.which_class(class);
+        known.filter(|known| matches!(known, Known::Disjoint | Known::Member | Known::Subset))
     }
 
     pub(crate) fn is_enum_class(&self, class: ClassId) -> bool {
-        self.program.library.classes.get("Enum") == Some(&class)
+        self.program.library.which_class(class) == Some(Known::Enum)
     }
 
     /// Whether a canonical bound holds, whatever its parameters stand for.
@@ -308,17 +308,17 @@ impl Environment<'_> {
         let real = self.types.builtin(Builtin::Real);
         let at_real = self.types.make(node.head.clone(), [real]);
         let holds_at_real = self.holds(at_real);
-        match (
-            self.program.classes[class].name.text.as_str(),
-            node.arguments.first().map(|&ty| self.types.head(ty)),
-        ) {
-            ("Numeric", Some(Head::Builtin(Builtin::Int | Builtin::Fixed { .. }))) if holds_at_real => {
+        match (self.program.library.which_class(class), node.arguments.first().map(|&ty| self.types.head(ty)))
+        {
+            (Some(Known::Numeric), Some(Head::Builtin(Builtin::Int | Builtin::Fixed { .. })))
+                if holds_at_real =>
+            {
                 error.hint("convert with `toReal`, or divide whole numbers with `//`")
             }
-            ("Integral", Some(Head::Builtin(Builtin::Str | Builtin::List))) => {
+            (Some(Known::Integral), Some(Head::Builtin(Builtin::Str | Builtin::List))) => {
                 error.hint("join text and lists with `<>`")
             }
-            ("Integral" | "Numeric", Some(&Head::Defined(id)))
+            (Some(Known::Integral | Known::Numeric), Some(&Head::Defined(id)))
                 if matches!(self.program.definitions[id].shape, Shape::Nominal(_)) =>
             {
                 let name = &self.program.definitions[id].name.text;

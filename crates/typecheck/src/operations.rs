@@ -1,6 +1,7 @@
 //! Computation in types: arithmetic on sizes, and operations on rows and on their keys. An operation
 //! is replaced by its result as soon as its operands are known.
 
+use sinter_resolve::Known;
 use sinter_resolve::written::Operation;
 use smol_str::SmolStr;
 
@@ -75,9 +76,9 @@ impl Types {
     }
 
     /// Whether the keys of two rows, lists or single names are related as a built-in bound says.
-    pub(crate) fn relates(&self, relation: &str, left: Type, right: Type) -> Option<bool> {
+    pub(crate) fn relates(&self, relation: Known, left: Type, right: Type) -> Option<bool> {
         let (left, right) = (self.keys_of(left)?, self.keys_of(right)?);
-        Some(left.iter().all(|key| right.contains(key) != (relation == "Disjoint")))
+        Some(left.iter().all(|key| right.contains(key) != (relation == Known::Disjoint)))
     }
 
     /// A part of a type that is an operation with no result, whatever the type's parameters are.

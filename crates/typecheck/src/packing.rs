@@ -29,6 +29,7 @@ impl Environment<'_> {
             return None;
         }
         let mut best: Option<(Type, Packing)> = None;
+        // A program may declare this class for itself, so it is found by name and not as a `Known` item.
         for class in self.program.classes.values().filter(|class| class.name.text == "Packable") {
             let (Some(&pack), Some(&unpack)) = (class.methods.get("pack"), class.methods.get("unpack"))
             else {

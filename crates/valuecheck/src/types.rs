@@ -7,6 +7,7 @@
 use rustc_hash::FxHashMap;
 use sinter_diagnostics::Diagnostic;
 use sinter_ir::{self as ir, Float, Named, NamedBody, TypeKind};
+use sinter_resolve::Known;
 use sinter_resolve::program::{DefinitionId, Shape};
 use sinter_semantics::time::TemporalKind;
 use sinter_syntax::ast::RecordFlavor;
@@ -111,8 +112,12 @@ impl Lowering<'_> {
     /// Which of the library's `Date`, `Time` and `Duration` a type is, if any.
     pub fn temporal(&self, ty: Type) -> Option<TemporalKind> {
         let Head::Defined(id) = *self.environment.types.head(ty) else { return None };
-        let name = &self.program.definitions[id].name.text;
-        TemporalKind::named(name).filter(|_| self.program.library.types.get(name) == Some(&id))
+        match self.program.library.which_type(id)? {
+            Known::Date => Some(TemporalKind::Date),
+            Known::Time => Some(TemporalKind::Time),
+            Known::Duration => Some(TemporalKind::Duration),
+            _ => None,
+        }
     }
 
     /// A trait's member that is plain data is computed each time that it is asked for.

@@ -4,6 +4,7 @@
 //! first and lambdas last, so that a lambda's parameters have known types by the time its body is read.
 
 use sinter_diagnostics::{Diagnostic, Span, count};
+use sinter_resolve::Known;
 use sinter_resolve::program::{Shape, Term, TermId};
 use sinter_resolve::tree::{self, Constructor, LocalId};
 use sinter_resolve::written::{self, Written, WrittenKind};
@@ -97,11 +98,11 @@ impl<'p> Inferrer<'_, 'p> {
     ) -> Option<Expression> {
         let (library, &tree::Kind::Term(plain)) = (&self.program.library, &callee.kind) else { return None };
         let (subject, bounds) = arguments.split_last().filter(|(_, bounds)| bounds.len() == 3)?;
-        if library.terms.get("__slice__") != Some(&plain) || matches!(subject.kind, tree::Kind::List(_)) {
+        if library.term(Known::Slice) != Some(plain) || matches!(subject.kind, tree::Kind::List(_)) {
             return None;
         }
-        let instances = &self.program.classes[*library.classes.get("SliceableDim")?].instances;
-        let sized = *library.terms.get("__slice_sized__").filter(|_| !instances.is_empty())?;
+        let instances = &self.program.classes[library.class(Known::SliceableDim)?].instances;
+        let sized = library.term(Known::SliceSized).filter(|_| !instances.is_empty())?;
         let subject = self.infer(subject);
         let head = self.solver.view(subject.ty).head.clone();
         let is_sized = instances.iter().any(|&instance| {

@@ -4,6 +4,7 @@
 use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use sinter_diagnostics::{Diagnostic, Span};
+use sinter_resolve::Known;
 use sinter_resolve::program::TermId;
 use sinter_resolve::tree::LocalId;
 use sinter_syntax::ast::Literal;
@@ -124,7 +125,7 @@ impl Finalizer<'_, '_, '_> {
 
     /// What has no `Err` in its type is not said to fail, so catching its failure is a mistake.
     fn refuse_idle_catch(&mut self, function: &Expression, arguments: &[Expression]) {
-        let catch = self.inferrer.program.library.terms.get("__catch__");
+        let catch = self.inferrer.program.library.term(Known::Catch);
         let (Kind::Term(term, _), [Expression { kind: Kind::Coerce(risky, _), .. }, ..]) =
             (&function.kind, arguments)
         else {
@@ -139,7 +140,7 @@ impl Finalizer<'_, '_, '_> {
         };
         let may_fail =
             effects.iter().any(|&effect| !matches!(types.head(effect), Head::Label(label) if label != "Err"));
-        if Some(term) == catch && !may_fail && !types.has(ty, Part::Error) {
+        if Some(*term) == catch && !may_fail && !types.has(ty, Part::Error) {
             let label = format!("this is `{}`", self.inferrer.solver.environment.display(risky.ty));
             let error = Diagnostic::error(
                 codes::UNHANDLED_EFFECT,

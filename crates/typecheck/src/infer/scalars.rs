@@ -4,6 +4,7 @@
 //! So such a call is turned into one of a library function that applies the operator to each element.
 
 use sinter_diagnostics::Span;
+use sinter_resolve::Known;
 use sinter_resolve::program::{Role, TermId};
 
 use super::{Expected, Inferrer};
@@ -31,11 +32,11 @@ impl Inferrer<'_, '_> {
         let left = uncoerced_type(left);
         let right = uncoerced_type(right);
         let (helper, element) = match (self.vector_element(left), self.vector_element(right)) {
-            (Some(element), None) if self.is_scalar(right, element) => ("__vector_with_scalar__", element),
-            (None, Some(element)) if self.is_scalar(left, element) => ("__scalar_with_vector__", element),
+            (Some(element), None) if self.is_scalar(right, element) => (Known::VectorWithScalar, element),
+            (None, Some(element)) if self.is_scalar(left, element) => (Known::ScalarWithVector, element),
             _ => return None,
         };
-        let helper = *self.program.library.terms.get(helper)?;
+        let helper = self.program.library.term(helper)?;
         // The operator is now applied to elements. What has flowed through its variable is forgotten.
         let (variable, _) = self.solver.unsolved(*types.first()?)?;
         self.solver.set(variable, State::Solved(element));

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use sinter_diagnostics::Span;
+use sinter_resolve::Known;
 use sinter_resolve::program::{ClassId, InstanceId};
 
 use super::{Blame, Demand, Failure, Open, Outcome, Reason, Solver, State, Unsolved};
@@ -156,8 +157,8 @@ impl<'p> Solver<'_, 'p> {
         let mut sources = inward.to_vec();
         if !classes.is_empty() && inward.iter().any(|flow| self.is_dynamic(flow.from)) {
             let dynamic = self.builtin(Builtin::Dynamic);
-            let order = self.environment.program.library.classes.get("Ord");
-            if !self.has_instances(classes, dynamic) || order.is_some_and(|order| classes.contains(order)) {
+            let order = self.environment.program.library.class(Known::Ord);
+            if !self.has_instances(classes, dynamic) || order.is_some_and(|order| classes.contains(&order)) {
                 sources.retain(|flow| !self.is_dynamic(flow.from));
                 if sources.is_empty() && ceiling.is_none() {
                     return Some((dynamic, inward[0]));

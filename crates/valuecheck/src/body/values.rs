@@ -1,6 +1,7 @@
 //! The forms of expression that do not branch.
 
 use sinter_ir::Primitive;
+use sinter_resolve::Known;
 use sinter_resolve::tree::Key;
 use sinter_typecheck::Structure;
 use sinter_typecheck::typed::{Expression, Kind};
@@ -101,9 +102,9 @@ impl<'p> Translator<'_, '_, 'p> {
             let value = self.value(part);
             self.place(part);
             let (inner, text) = (self.out.unwrap(value), self.out.lowering.builtin(Builtin::Str));
-            let piece = match self.out.lowering.program.library.terms.get("show") {
+            let piece = match self.out.lowering.program.library.term(Known::Show) {
                 _ if inner.ty == text => inner,
-                Some(&show) => self.out.call_term(show, vec![value.ty], vec![], &[value]),
+                Some(show) => self.out.call_term(show, vec![value.ty], vec![], &[value]),
                 None => self.out.as_data(value, Primitive::Show, text),
             };
             whole = Some(

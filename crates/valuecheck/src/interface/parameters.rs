@@ -96,9 +96,7 @@ impl<'p> Reader<'_, 'p> {
                     if let Shape::Alias(inner) = &definition.shape {
                         written = Some(inner);
                     }
-                    found.extend(
-                        (program.library.types.get(&definition.name.text) != Some(&id)).then_some(definition),
-                    );
+                    found.extend((!definition.in_library).then_some(definition));
                 }
                 _ => {}
             }

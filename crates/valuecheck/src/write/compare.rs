@@ -3,6 +3,7 @@
 
 use sinter_diagnostics::Diagnostic;
 use sinter_ir::Primitive;
+use sinter_resolve::Known;
 use sinter_typecheck::types::{Builtin, Head, Type};
 
 use super::{Value, Writer};
@@ -23,7 +24,7 @@ impl Writer<'_, '_> {
         if self.lowering.has_parts(left.ty) {
             if relation == Primitive::Equal {
                 return self.by_parts(
-                    "==",
+                    Known::Equal,
                     left,
                     right,
                     |this| this.boolean(true),
@@ -45,7 +46,7 @@ impl Writer<'_, '_> {
 
     pub(super) fn compare(&mut self, left: Value, right: Value) -> Value {
         if self.lowering.has_parts(left.ty) {
-            return self.by_parts("__compare__", left, right, |this| this.integer(0), Self::compare);
+            return self.by_parts(Known::Compare, left, right, |this| this.integer(0), Self::compare);
         }
         let int = self.lowering.builtin(Builtin::Int);
         if self.node(left.ty).head == Head::Builtin(Builtin::Str) {
@@ -71,13 +72,14 @@ impl Writer<'_, '_> {
     /// for values with different constructors.
     fn by_parts(
         &mut self,
-        method: &str,
+        method: Known,
         left: Value,
         right: Value,
         tie: fn(&mut Self) -> Value,
         by_tags: fn(&mut Self, Value, Value) -> Value,
     ) -> Value {
-        let (method, tie) = (self.lowering.program.library.terms.get(method).copied(), tie(self));
+        let method = self.lowering.program.library.term(method);
+        let tie = tie(self);
         let done = self.join_block(tie.ty);
         if self.lowering.constructors(left.ty).len() > 1 {
             let tags = [left, right].map(|value| self.primitive_of(Primitive::Tag, &[value], Builtin::Int));
