@@ -114,6 +114,7 @@ runtime_functions! {
     IntFromReal = sinter_int_from_real(value: Real) -> Word;
     /// The low 64 bits, in two's complement.
     IntLowBits = sinter_int_low_bits(value: Word) -> Word;
+    IntDigest = sinter_int_digest(value: Word) -> Word;
     /// The nearest `Real`, or an infinity.
     IntToReal = sinter_int_to_real(value: Word) -> Real;
     /// One of the operations on bits, by its number. One that takes a single operand ignores `right`.
@@ -133,15 +134,31 @@ runtime_functions! {
     /// Replaces the owned slice at `list` by an equal one that is the only reference to a buffer of
     /// `shape`, ends at its `end`, and has room for `extra` more elements. Growth is geometric.
     ListReserveBack = sinter_list_reserve_back(list: Word, shape: Word, extra: Word);
-    /// The same for room before the slice, which then starts at `begin`.
-    ListReserveFront = sinter_list_reserve_front(list: Word, shape: Word, extra: Word);
+    /// Gives the owned slice at `list` room for one more element right after it, which the caller then writes, moving
+    /// the buffer's `end`. If `may_share` is 1, others may still hold the buffer.
+    ListGrowBack = sinter_list_grow_back(list: Word, shape: Word, may_share: Word);
+    /// The same for room before the slice, and `begin`.
+    ListGrowFront = sinter_list_grow_front(list: Word, shape: Word, may_share: Word);
     /// Replaces the owned slice at `list` by one with a second owned slice added at its end.
-    ListAppend = sinter_list_append(list: Word, owner: Word, data: Word, length: Word, shape: Word);
+    ListAppend = sinter_list_append(list: Word, owner: Word, data: Word, length: Word, shape: Word, may_share: Word);
+    /// Replaces the owned slice at `list` by an equal one that is the only reference to a buffer of `shape`.
+    ListOwn = sinter_list_own(list: Word, shape: Word);
+    /// Replaces the owned slice at `list` by a copy, if it would keep a much larger buffer alive.
+    ListDetach = sinter_list_detach(list: Word);
+    /// Replaces the owned cell at an address by an equal one that nothing else holds.
+    CellOwn = sinter_cell_own(cell: Word);
+    /// Records that an `Int` is no index for a length, which is a plain number.
+    FailIndex = sinter_fail_index(indexed: Word, index: Word, length: Word);
 
+    /// Whether two texts of one length have the same bytes: 0 or 1.
+    TextEqual = sinter_text_equal(left: Word, right: Word, length: Word) -> Word;
+    TextDigest = sinter_text_digest(data: Word, length: Word) -> Word;
+    /// Writes the byte at which a code point of the slice at `text` starts, in place of its number at `point`.
+    TextOffset = sinter_text_offset(text: Word, point: Word);
     /// Orders two texts by code point: -1, 0 or 1.
     TextCompare = sinter_text_compare(left: Word, left_length: Word, right: Word, right_length: Word) -> Word;
-    /// The number of code points.
-    TextLength = sinter_text_length(data: Word, length: Word) -> Word;
+    /// Writes the number of code points in the slice at `text`.
+    TextLength = sinter_text_length(text: Word, result: Word);
     /// The first byte at which a part occurs, or -1.
     TextFind = sinter_text_find(part: Word, part_length: Word, data: Word, length: Word) -> Word;
     /// How many bytes at the start are of the class of code points with this number.
@@ -166,6 +183,10 @@ runtime_functions! {
     /// The field, or the element if it is a number, that the slice at `key` names. The result
     /// remembers the path to it, for later messages.
     DynamicSelect = sinter_dynamic_select(dynamic: Word, key: Word, result: Word) -> Failed;
+    /// The number of elements, or -1 if it is no list.
+    DynamicLength = sinter_dynamic_length(dynamic: Word) -> Word;
+    /// The element at a position that is in range.
+    DynamicElement = sinter_dynamic_element(dynamic: Word, position: Word) -> Word;
     /// Whether two `Dynamic` values hold the same data: 0 or 1.
     DynamicEqual = sinter_dynamic_equal(left: Word, right: Word) -> Word;
 

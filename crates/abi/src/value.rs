@@ -50,7 +50,7 @@ pub const CLOSURE_CAPTURES_OFFSET: u32 = 24;
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct Slice {
-    /// A counted word. Usually a [`Buffer`]; zero for static or empty data; opaque for foreign memory.
+    /// A counted word. Usually a [`Buffer`]; even for static or empty data; opaque for foreign memory.
     pub owner: u64,
     /// May be null when `length` is zero.
     pub data: *mut u8,
@@ -61,8 +61,8 @@ pub struct Slice {
 /// The storage of lists. Elements follow this struct. It owns those from `begin` to `end`, which may
 /// be more than any slice still shows; there is free room before `begin` and from `end` to `limit`.
 ///
-/// Generated code adds an element in place when the header is exactly one reference plus the
-/// expected shape, the slice touches `end` (or `begin`), and there is room.
+/// A slice that touches `end` (or `begin`) grows into the room there even if others hold the buffer, since none of
+/// them shows that room. Only the first can, for it moves `end`. That is not done to a buffer that threads share.
 #[derive(Debug)]
 #[repr(C)]
 pub struct Buffer {
@@ -71,6 +71,29 @@ pub struct Buffer {
     pub end: *mut u8,
     pub limit: *mut u8,
 }
+
+/// The storage of texts. Bytes follow this struct.
+#[repr(C)]
+pub struct TextBuffer {
+    pub buffer: Buffer,
+    /// If it is even, twice the offset from this struct up to which the bytes are known to be ASCII.
+    /// An odd one is the runtime's.
+    pub survey: u64,
+}
+
+/// The owner of a static text that is all ASCII.
+pub const ASCII_OWNER: u64 = 2;
+
+/// When a slice that is being stored may be worth copying out of its buffer.
+pub struct Detaching {
+    pub most_holders: u64,
+    /// Of the bytes from the buffer's `begin` to its `end`.
+    pub least_size: u64,
+    /// Of those to the slice's.
+    pub least_ratio: u64,
+}
+
+pub const DETACHING: Detaching = Detaching { most_holders: 8, least_size: 512, least_ratio: 8 };
 
 /// Generated code as the runtime calls it. It takes ownership of the arguments, which lie as its
 /// [`Entry`](crate::manifest::Entry) says, and returns whether it failed.

@@ -7,6 +7,7 @@
 mod arrow;
 mod compile;
 mod emit;
+mod kernel;
 mod machine;
 mod statics;
 mod tables;
@@ -68,6 +69,7 @@ type Outcome<T = ()> = Result<T, String>;
 /// `program` has been through [`sinter_optimize::optimize`].
 pub fn compile(program: &Program, links: &Links, target: &Target, level: Level) -> Result<Output, String> {
     let mut unit = Unit::new(program, links, machine::describe(target, level)?)?;
+    unit.wide_vectors = wide::Width::of(target);
     let hot = if level == Level::Full { hot_functions(program) } else { Default::default() };
     unit.remembered.extend(constants::remembered(program, &hot));
     for (id, function) in &program.functions {

@@ -3,8 +3,8 @@
 use cranelift_codegen::ir::{self, types};
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable, SetError};
+use sinter_ir::layout::Scalar;
 use sinter_optimize::Level;
-use sinter_optimize::layout::Scalar;
 use sinter_target::Target;
 
 use crate::{Outcome, reason};

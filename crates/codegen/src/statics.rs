@@ -4,8 +4,9 @@
 use cranelift_module::{DataDescription, DataId, FuncId, Module};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
+use sinter_abi::value::ASCII_OWNER;
+use sinter_ir::layout::{Form, Scalar};
 use sinter_ir::{Constant, Operation, Primitive, Type};
-use sinter_optimize::layout::{Form, Scalar};
 
 use crate::unit::Unit;
 use crate::{Outcome, reason};
@@ -52,7 +53,7 @@ impl Unit<'_> {
     ) -> Outcome<Vec<Static>> {
         let layout = self.layouts.of(ty);
         let scalar = layout.slots.first().map(|slot| slot.scalar);
-        let slice = |data, length: usize| vec![Static::Bits(0), data, Static::Bits(length as u64)];
+        let slice = |owner, data, length: usize| vec![Static::Bits(owner), data, Static::Bits(length as u64)];
         let bits = match operation {
             Operation::Constant(Constant::Integer(value)) if scalar == Some(Scalar::Int) => {
                 low_bits(value) << 1
@@ -63,9 +64,10 @@ impl Unit<'_> {
             }
             Operation::Constant(Constant::Float(value)) => value.to_bits(),
             Operation::Constant(Constant::Text(text)) => {
-                return Ok(slice(self.bytes(text.as_bytes())?, text.len()));
+                let owner = if text.is_ascii() { ASCII_OWNER } else { 0 };
+                return Ok(slice(owner, self.bytes(text.as_bytes())?, text.len()));
             }
-            Operation::List(elements) => return Ok(slice(self.elements(operands, ty)?, elements.len())),
+            Operation::List(elements) => return Ok(slice(0, self.elements(operands, ty)?, elements.len())),
             Operation::Primitive(Primitive::Hole, _) => return Ok(vec![Static::Bits(0); layout.slots.len()]),
             Operation::Partial { function, step, .. } => {
                 let code = Static::Code(self.code_of(*function, 0)?);

@@ -8,10 +8,10 @@ use sinter_abi::manifest::{
     self, Entry, EntryIndex, Field, Fields, ForeignCall, Kind, Manifest, Shape, ShapeIndex, Sites, TypeIndex,
 };
 use sinter_abi::value::SHAPE_MASK;
+use sinter_ir::layout::{Form, Layouts, Row, Slot};
 use sinter_ir::{
     Collection, Float, ForeignId, FunctionId, Language, NamedBody, Program, Type, TypeKind, Types,
 };
-use sinter_optimize::layout::{Form, Layouts, Row, Slot};
 use smol_str::SmolStr;
 
 use crate::Outcome;

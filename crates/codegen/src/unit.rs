@@ -10,12 +10,12 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 use sinter_abi::functions::{Class, RuntimeFunction};
 use sinter_abi::manifest::{Kind, Manifest};
+use sinter_ir::Failures;
+use sinter_ir::layout::Layouts;
 use sinter_ir::{Callee, FunctionId, Program, Type};
-use sinter_optimize::Failures;
 use sinter_optimize::analysis::brevity::brief_functions;
 use sinter_optimize::analysis::forwarding::forwarded_to;
 use sinter_optimize::analysis::threads::{Threads, has_threads};
-use sinter_optimize::layout::Layouts;
 
 use crate::compile::{Compiler, ForeignReturn, Job, Placed};
 use crate::emit::{Adapter, Emitter};
@@ -34,6 +34,8 @@ pub struct Unit<'a> {
     pub functions: PrimaryMap<FunctionId, FuncId>,
     /// Whether several threads may run the program's code at once.
     pub has_threads: bool,
+    /// Set if the machine has vectors that are wider than Cranelift's.
+    pub wide_vectors: Option<crate::wide::Width>,
     /// `None` unless the program has a parallel map.
     pub threads: Option<Threads>,
     /// The constants that are computed once. The runtime knows each by its position.
@@ -41,6 +43,8 @@ pub struct Unit<'a> {
     /// To be written at the end.
     pub adapters: IndexMap<Adapter, FuncId>,
     pub images: FxHashMap<Image, DataId>,
+    /// Whether the lists of each type may grow in a buffer that others hold.
+    pub sharable: FxHashMap<Type, bool>,
     /// The table that checkpoints count in, once one needs it.
     pub counters: Option<DataId>,
     /// How many symbols have asked for each name.
@@ -68,11 +72,13 @@ impl<'a> Unit<'a> {
             tables: Tables::new(),
             functions: PrimaryMap::new(),
             has_threads: has_threads(program),
+            wide_vectors: None,
             threads: Threads::of(program),
             remembered: IndexSet::new(),
             adapters: IndexMap::new(),
             compiler: Compiler::new(machine),
             images: FxHashMap::default(),
+            sharable: FxHashMap::default(),
             counters: None,
             names: FxHashMap::default(),
             workspace: None,

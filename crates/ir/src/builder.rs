@@ -18,6 +18,7 @@ impl Builder {
             result,
             is_converter: false,
             borrowed: vec![],
+            lenders: Default::default(),
             locals: PrimaryMap::new(),
             blocks: PrimaryMap::new(),
         };

@@ -3,10 +3,10 @@
 //! An operation that fails ends its function, which fails in its turn, up to the nearest
 //! [`Primitive::Catch`].
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use num_bigint::BigInt;
 
-use crate::{ForeignId, FunctionId, Primitive, SiteId, Type};
+use crate::{ForeignId, FunctionId, Primitive, SiteId, Type, Use, Work};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Local(u32);
@@ -30,9 +30,18 @@ pub struct Function {
     pub is_converter: bool,
     /// For each parameter, whether the caller keeps its reference. Empty until references are counted.
     pub borrowed: Vec<bool>,
+    /// For the parameters of other blocks that have no reference of their own, what keeps them alive.
+    pub lenders: SecondaryMap<Local, Option<Lender>>,
     pub locals: PrimaryMap<Local, Type>,
     /// In no particular order. Blocks that cannot be reached mean nothing.
     pub blocks: PrimaryMap<BlockId, Block>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lender {
+    Local(Local),
+    /// The value lasts as long as the function runs: it is static, or the caller's.
+    Outside,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -85,6 +94,12 @@ pub enum Operation {
     /// what that gives takes the rest. After closure conversion there are always as many as its type has.
     Apply(Local, Vec<Local>),
     Foreign(ForeignId, Vec<Local>),
+    /// `list, start, count, inputs...`: writes a kernel's results for 0, 1 and so on into a list that nothing else
+    /// holds and that has the room, from a start which is at most its length. It does as many of `count` as suits
+    /// the machine, and none that would fail. It gives the list, and how many it did.
+    ///
+    /// The kernel takes the number, the list from that start on, and the inputs.
+    Lanes(FunctionId, Vec<Local>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -184,21 +199,44 @@ impl Operation {
             | Self::Primitive(_, operands)
             | Self::Call(_, operands)
             | Self::Partial { captures: operands, .. }
-            | Self::Foreign(_, operands) => operands.clone(),
+            | Self::Foreign(_, operands)
+            | Self::Lanes(_, operands) => operands.clone(),
+        }
+    }
+
+    pub fn runs_closure(&self) -> bool {
+        match self {
+            Self::Primitive(primitive, _) => primitive.properties().work == Work::Calls,
+            _ => matches!(self, Self::Apply(..)),
+        }
+    }
+
+    /// The value of which it gives a part.
+    pub fn viewed(&self) -> Option<Local> {
+        match self {
+            Self::Project { value, .. } => Some(*value),
+            Self::Primitive(primitive, operands) if primitive.properties().use_of(0) == Use::View => {
+                operands.first().copied()
+            }
+            _ => None,
         }
     }
 
     /// The function that it calls or makes a closure of.
     pub fn function(&self) -> Option<FunctionId> {
         match self {
-            Self::Call(function, _) | Self::Partial { function, .. } => Some(*function),
+            Self::Call(function, _) | Self::Partial { function, .. } | Self::Lanes(function, _) => {
+                Some(*function)
+            }
             _ => None,
         }
     }
 
     pub fn function_mut(&mut self) -> Option<&mut FunctionId> {
         match self {
-            Self::Call(function, _) | Self::Partial { function, .. } => Some(function),
+            Self::Call(function, _) | Self::Partial { function, .. } | Self::Lanes(function, _) => {
+                Some(function)
+            }
             _ => None,
         }
     }

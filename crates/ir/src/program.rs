@@ -9,7 +9,7 @@ use sinter_semantics::service::Service;
 use sinter_target::{Host, Language};
 use smol_str::SmolStr;
 
-use crate::{Function, Type, Types};
+use crate::{Function, Operation, Type, Types, Use};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FunctionId(u32);
@@ -25,6 +25,7 @@ entity_impl!(SiteId);
 
 #[derive(Clone, Debug, Default)]
 pub struct Program {
+    pub phase: Phase,
     pub types: Types,
     pub functions: PrimaryMap<FunctionId, Function>,
     pub foreign: PrimaryMap<ForeignId, Foreign>,
@@ -39,6 +40,22 @@ pub struct Program {
     /// or what other files use.
     pub sourced_files: Vec<SourcedFile>,
     pub documentation: String,
+}
+
+/// How far the passes have taken a program, which decides the rules that the verifier holds it to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Phase {
+    /// Closures take any number of arguments, and nothing is said of who owns a value.
+    #[default]
+    Open,
+    /// A closure is given all its arguments at once. Tail calls, borrowing and the reuse of cells may be explicit.
+    Converted,
+    /// Every reference is accounted for.
+    Counted,
+}
+
+impl Phase {
+    pub const ALL: &[Self] = &[Self::Open, Self::Converted, Self::Counted];
 }
 
 /// Only in a library may its types have a function or handle in them. No type that is given to `Show`,
@@ -201,6 +218,23 @@ pub struct Site {
 }
 
 impl Program {
+    /// What an operation does with its operand at a position.
+    pub fn use_of(&self, operation: &Operation, position: usize) -> Use {
+        match operation {
+            Operation::Primitive(primitive, _) => primitive.properties().use_of(position),
+            Operation::Project { .. } => Use::View,
+            Operation::Call(callee, _) if self.functions[*callee].borrows(position) => Use::Look,
+            Operation::Foreign(id, _) if self.foreign[*id].consumes(position, &self.types) => Use::Update,
+            Operation::Lanes(..) if position == 0 => Use::Update,
+            Operation::Foreign(..) | Operation::Lanes(..) | Operation::Constant(_) => Use::Look,
+            Operation::Call(..)
+            | Operation::Apply(..)
+            | Operation::Partial { .. }
+            | Operation::Construct(..)
+            | Operation::List(_) => Use::Take,
+        }
+    }
+
     /// The functions that are called from outside.
     pub fn roots(&self) -> Vec<FunctionId> {
         let callbacks =
@@ -215,7 +249,7 @@ impl Program {
             next += 1;
             for operation in self.functions[function].operations() {
                 reached.extend(operation.function());
-                if let crate::Operation::Foreign(id, _) = operation {
+                if let Operation::Foreign(id, _) = operation {
                     callees.push(&self.foreign[*id].callee);
                 }
             }
@@ -225,7 +259,6 @@ impl Program {
 
     /// Drops the functions and foreign functions that no root leads to, and numbers the rest anew.
     pub fn prune(&mut self) {
-        use crate::Operation;
         let mut kept: indexmap::IndexSet<FunctionId> = self.roots().into_iter().collect();
         let mut kept_foreign = indexmap::IndexSet::new();
         let mut renumber = |id: &mut FunctionId| *id = FunctionId(kept.insert_full(*id).0 as u32);
@@ -241,7 +274,7 @@ impl Program {
             let mut renumber = |id: &mut FunctionId| *id = FunctionId(kept.insert_full(*id).0 as u32);
             for operation in function.operations_mut() {
                 match operation {
-                    Operation::Call(callee, _) => renumber(callee),
+                    Operation::Call(callee, _) | Operation::Lanes(callee, _) => renumber(callee),
                     Operation::Partial { function, step, .. } => {
                         [function].into_iter().chain(step).for_each(&mut renumber)
                     }

@@ -15,6 +15,7 @@ entity_impl!(Type);
 impl Type {
     pub const BOOL: Type = Type(0);
     pub const INT: Type = Type(1);
+    pub const BYTE: Type = Type(2);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -109,6 +110,7 @@ impl Default for Types {
             Self { kinds: PrimaryMap::new(), ids: FxHashMap::default(), named: PrimaryMap::new() };
         types.intern(TypeKind::Bool);
         types.intern(TypeKind::Int);
+        types.intern(TypeKind::Fixed { signed: false, bits: 8 });
         types
     }
 }

@@ -10,11 +10,11 @@
 use cranelift_entity::{EntityRef, EntitySet};
 use sinter_ir::{
     Block, BlockId, Exit, Function, FunctionId, Instruction, Local, Operation, Pace, Primitive, Program,
-    SiteId, Type, TypeKind, Types,
+    SiteId, Type, TypeKind,
 };
 
 use crate::analysis::flow::{self, Flow, LoopId};
-use crate::analysis::vectors::VectorLoop;
+
 use crate::analysis::{graph, heat};
 use crate::edit;
 
@@ -37,7 +37,7 @@ pub fn run(program: &mut Program) {
     for (id, function) in &mut program.functions {
         let flow = Flow::of(function);
         let mut planner = Planner { flow: &flow, is_repeated: repeated.contains(id), checks: vec![] };
-        planner.check_loops(&program.types);
+        planner.check_loops();
         planner.check_recursion(|operation| cycles.may_lead_back(id, operation));
         planner.check_costly_operations();
         let checks = planner.checks;
@@ -84,14 +84,7 @@ fn callee_node(operation: &Operation, any_closure: usize) -> Option<usize> {
 }
 
 fn is_call(operation: &Operation) -> bool {
-    use Primitive::{Catch, Parallel, Step};
-    matches!(
-        operation,
-        Operation::Call(..)
-            | Operation::Apply(..)
-            | Operation::Foreign(..)
-            | Operation::Primitive(Catch | Step | Parallel, _)
-    )
+    matches!(operation, Operation::Call(..) | Operation::Foreign(..)) || operation.runs_closure()
 }
 
 struct Planner<'a> {
@@ -102,24 +95,9 @@ struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    fn check_loops(&mut self, types: &Types) {
+    fn check_loops(&mut self) {
         let flow = self.flow;
-        let vector_loops = VectorLoop::all(flow, types);
         for head in flow::loop_heads(flow.function, &flow.order).iter() {
-            if let Some(vector_loop) = vector_loops.iter().find(|each| each.counted.head == head) {
-                // A checkpoint inside would keep it from doing several rounds at once, and memory bounds its time.
-                let entry = vector_loop.counted.entry;
-                if self.may_repeat(entry) {
-                    let end = flow.function.blocks[entry].instructions.len();
-                    self.add(
-                        entry,
-                        end,
-                        Primitive::Checkpoint(Pace::VectorLoop),
-                        Some(vector_loop.counted.stop),
-                    );
-                }
-                continue;
-            }
             let own_loop = flow.innermost[head].filter(|&id| flow.loops[id].head == head);
             let pace =
                 if own_loop.is_some_and(|id| self.is_tight(id)) { Pace::TightRound } else { Pace::Round };
@@ -159,6 +137,10 @@ impl Planner<'_> {
                 match operation {
                     Operation::Foreign(..) if self.may_repeat(id) => {
                         self.add(id, position, Primitive::Checkpoint(Pace::ForeignCall), None);
+                    }
+                    // Memory bounds its time, so one checkpoint serves all its rounds.
+                    Operation::Lanes(_, operands) if self.may_repeat(id) => {
+                        self.add(id, position, Primitive::Checkpoint(Pace::VectorLoop), Some(operands[2]));
                     }
                     Operation::Primitive(Primitive::Reserve | Primitive::Recycle, operands) => {
                         let list = function.locals[operands[0]];

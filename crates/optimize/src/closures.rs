@@ -8,7 +8,8 @@
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 use sinter_ir::{
-    Builder, Exit, Function, FunctionId, Instruction, Local, Operation, Primitive, Program, Type, TypeKind,
+    Builder, Exit, Function, FunctionId, Instruction, Local, Operation, Phase, Primitive, Program, Type,
+    TypeKind,
 };
 
 use crate::edit;
@@ -31,6 +32,7 @@ struct Converter<'a> {
 }
 
 pub fn run(program: &mut Program) {
+    program.phase = Phase::Converted;
     let mut converter = Converter { program, helpers: FxHashMap::default() };
     // Helpers are added at the end, and converted in their turn.
     let mut next = FunctionId::new(0);

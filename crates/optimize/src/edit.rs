@@ -1,7 +1,9 @@
 //! Small ways to read and rewrite functions, which the passes share.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use sinter_ir::{Block, BlockId, Constant, Exit, Function, Instruction, Local, Operation, SiteId, Type};
+use sinter_ir::{
+    Block, BlockId, Constant, Exit, Function, Instruction, Local, Operation, Primitive, SiteId, Type,
+};
 
 pub fn define(result: Local, operation: Operation, site: Option<SiteId>) -> Instruction {
     Instruction::Let { result, operation, site, cleanup: vec![] }
@@ -81,6 +83,16 @@ pub fn append(function: &mut Function, block: BlockId, operation: Operation, ty:
     result
 }
 
+pub fn append_primitive(
+    function: &mut Function,
+    block: BlockId,
+    primitive: Primitive,
+    operands: &[Local],
+    ty: Type,
+) -> Local {
+    append(function, block, Operation::Primitive(primitive, operands.to_vec()), ty)
+}
+
 pub fn append_integer(function: &mut Function, block: BlockId, value: i64) -> Local {
     append(function, block, Operation::Constant(Constant::Integer(value.into())), Type::INT)
 }
@@ -156,7 +168,8 @@ pub fn rename_operands(operation: &mut Operation, mut rename: impl FnMut(Local) 
         | Operation::Primitive(_, operands)
         | Operation::Call(_, operands)
         | Operation::Partial { captures: operands, .. }
-        | Operation::Foreign(_, operands) => operands.iter_mut().for_each(rename),
+        | Operation::Foreign(_, operands)
+        | Operation::Lanes(_, operands) => operands.iter_mut().for_each(rename),
     }
 }
 

@@ -10,8 +10,8 @@ use crate::analysis::counted::Counted;
 use crate::analysis::flow::{self, Flow};
 use crate::analysis::liveness;
 use crate::edit;
-use crate::layout::Layouts;
 use crate::simplify::remove_dead_code;
+use sinter_ir::layout::Layouts;
 
 struct Fill {
     counted: Counted,

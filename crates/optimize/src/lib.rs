@@ -9,17 +9,21 @@ mod edit;
 mod fill;
 mod fuse;
 mod inline;
+mod invariants;
 mod keep;
-pub mod layout;
+mod lanes;
+
 mod memory;
 mod recursion;
 mod repair;
+mod select;
 mod simplify;
 mod tail_calls;
+mod updates;
+mod versions;
 
 use sinter_ir::Program;
 
-pub use analysis::failure::Failures;
 pub use analysis::graph::components;
 pub use edit::{size, uses};
 pub use inline::inline_among;
@@ -32,23 +36,33 @@ pub enum Level {
     Full,
 }
 
-struct Pass {
-    name: &'static str,
-    run: fn(&mut Program),
+pub struct Pass {
+    pub name: &'static str,
+    pub run: fn(&mut Program),
     required: bool,
 }
 
-const PASSES: &[Pass] = &[
+pub const PASSES: &[Pass] = &[
     Pass { name: "simplify", run: simplify::run, required: false },
+    // Once while an update and a read may each still be one call, and again when their parts can be seen.
+    Pass { name: "order", run: updates::order::run, required: false },
     Pass { name: "inline", run: inline::run, required: false },
     Pass { name: "keep", run: keep::run, required: false },
     Pass { name: "prune", run: Program::prune, required: false },
     Pass { name: "unroll", run: inline::unroll::run, required: false },
+    Pass { name: "invariants", run: invariants::run, required: false },
     Pass { name: "fill", run: fill::run, required: false },
+    Pass { name: "paths", run: updates::paths::run, required: false },
+    Pass { name: "order", run: updates::order::run, required: false },
+    Pass { name: "vacate", run: updates::vacate::run, required: true },
+    Pass { name: "versions", run: versions::run, required: false },
+    Pass { name: "select", run: select::run, required: false },
+    Pass { name: "lanes", run: lanes::run, required: false },
     Pass { name: "closures", run: closures::run, required: true },
     Pass { name: "tail-calls", run: tail_calls::run, required: true },
     Pass { name: "checkpoints", run: checkpoints::run, required: true },
     Pass { name: "projections", run: memory::projections::run, required: true },
+    Pass { name: "detach", run: memory::detach::run, required: false },
     Pass { name: "reuse", run: memory::reuse::run, required: false },
     Pass { name: "borrowing", run: memory::borrowing::run, required: false },
     Pass { name: "counting", run: memory::counting::run, required: true },

@@ -2,11 +2,12 @@
 
 #![cfg(test)]
 
+use sinter_ir::Failures;
 use sinter_ir::{
     Builder, Constant, Exit, Export, Host, Language, Operation, Pace, Primitive, Program, Type, TypeKind,
 };
 use sinter_optimize::analysis::brevity::brief_functions;
-use sinter_optimize::{Failures, Level, optimize};
+use sinter_optimize::{Level, optimize};
 
 #[test]
 fn wrappers_and_known_closures_vanish_from_a_loop() {

@@ -6,6 +6,7 @@ use sinter_syntax::ast::{Accessor, AccessorEnd, Step, StepKind};
 use crate::codes;
 use crate::known::Known;
 use crate::scope::Resolver;
+use crate::setters::has_brackets;
 use crate::tree::{Binding, Expression, Key, Kind};
 use crate::written::WrittenKind;
 
@@ -14,7 +15,11 @@ impl Resolver {
         self.lambda(accessor.span, |this, subject| this.access(accessor, subject))
     }
 
-    fn lambda(&mut self, span: Span, body: impl FnOnce(&mut Self, Expression) -> Expression) -> Expression {
+    pub fn lambda(
+        &mut self,
+        span: Span,
+        body: impl FnOnce(&mut Self, Expression) -> Expression,
+    ) -> Expression {
         let parameter = self.locals.temporary(span);
         let body = body(self, Kind::Local(parameter).at(span));
         Kind::Lambda(vec![parameter], Box::new(body)).at(span)
@@ -22,6 +27,9 @@ impl Resolver {
 
     pub fn access(&mut self, accessor: &Accessor, subject: Expression) -> Expression {
         let span = accessor.span.to(subject.span);
+        if sets(&accessor.end) && has_brackets(accessor) {
+            return self.indexed_setter(accessor, subject, span);
+        }
         self.follow(&accessor.steps, &accessor.end, subject, span)
     }
 
@@ -30,12 +38,7 @@ impl Resolver {
         let key = match &step.kind {
             StepKind::Field(name) => Key::Field(name.clone()),
             StepKind::Position(position) => Key::Position(*position),
-            StepKind::Index(_) | StepKind::Slice(_) if sets(end) => {
-                let error =
-                    Diagnostic::error(codes::UNSUPPORTED, "a setter cannot go through an index or a slice");
-                self.report(error.at(step.span, ""));
-                return Kind::Broken.at(span);
-            }
+
             StepKind::Index(index) => {
                 let arguments = vec![self.expression(index), subject];
                 let element = self.library_term(Known::Index).at(step.span).apply(arguments, span);

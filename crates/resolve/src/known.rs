@@ -43,29 +43,40 @@ macro_rules! known {
 known! {
     "primitive" {
         Absent = "__absent__",
+        Assigned = "Assigned__",
         Catch = "__catch__",
         Disjoint = "Disjoint",
         Each = "__each__",
+        Entered = "Entered__",
         Enum = "Enum",
         Hash = "__hash__",
         Index = "__index__",
         Indexable = "Indexable",
+        Indexed = "Indexed__",
         Lang = "__lang__",
         Load = "__load__",
         Member = "Member",
         Negatable = "Negatable",
         Negate = "negate",
+        OpenIndex = "__open_index__",
+        OpenSetAt = "__assign__",
+        OpenSlice = "__open_slice__",
+        OpenUpdateAt = "__enter__",
+        Position = "__position__",
         ReadJson = "__read__",
         Save = "__save__",
         SaveJson = "__savej__",
         SaveMessagePack = "__savem__",
         Schema = "__schema__",
+        SetAt = "__set_at__",
         ShowJson = "__show__",
         Slice = "__slice__",
         Sliceable = "Sliceable",
+        Sliced = "Sliced__",
         Subset = "Subset",
         Throw = "__throw__",
         TypeOf = "__typeof__",
+        UpdateAt = "__update_at__",
     }
     "internal" {
         Apply = "$",
@@ -75,6 +86,10 @@ known! {
     }
     "root.convert" {
         Show = "show",
+    }
+    "root.digest" {
+        CombineDigests = "combineDigests",
+        Digest = "digest",
     }
     "root.logic" {
         And = "&&",
@@ -95,6 +110,7 @@ known! {
     "table" {
         Table = "Table",
     }
+
     "tensor.types" {
         Matrix = "Matrix",
         Tensor3 = "Tensor3",

@@ -20,6 +20,7 @@ mod patterns;
 pub mod program;
 mod recursion;
 mod scope;
+mod setters;
 mod sources;
 pub mod tree;
 mod type_definitions;

@@ -30,6 +30,22 @@ pub enum Operation {
 use Operation::*;
 
 impl Operation {
+    pub const ALL: &[Self] = &[
+        And,
+        Or,
+        Xor,
+        ShiftRight,
+        CountOnes,
+        ShiftLeft,
+        RotateLeft,
+        LeadingZeros,
+        TrailingZeros,
+        WrappingAdd,
+        WrappingSubtract,
+        WrappingMultiply,
+        Wrap,
+    ];
+
     pub fn arity(self) -> usize {
         if matches!(self, CountOnes | LeadingZeros | TrailingZeros | Wrap) { 1 } else { 2 }
     }

@@ -4,6 +4,8 @@
 pub mod bits;
 mod datum;
 pub mod decimal;
+pub mod digest;
+pub mod indexing;
 pub mod integer;
 pub mod interface;
 pub mod json;

@@ -13,6 +13,9 @@ pub enum Class {
 }
 
 impl Class {
+    pub const ALL: &[Self] =
+        &[Self::Space, Self::NotSpace, Self::Letter, Self::LetterOrNumber, Self::Upper, Self::Lower];
+
     /// How many bytes at the start of a text are code points of the class.
     pub fn span(self, text: &str) -> usize {
         let holds = |point: char| match self {
@@ -23,7 +26,18 @@ impl Class {
             Self::Upper => point.is_uppercase(),
             Self::Lower => point.is_lowercase(),
         };
-        text.len() - text.trim_start_matches(holds).len()
+        // Most text is ASCII, which needs no decoding.
+        let bytes = text.as_bytes();
+        let ascii = match self {
+            Self::Space => bytes.iter().position(|&byte| !is_ascii_space(byte)),
+            Self::NotSpace => bytes.iter().position(|&byte| is_ascii_space(byte) || !byte.is_ascii()),
+            _ => Some(0),
+        };
+        match ascii {
+            None => text.len(),
+            Some(stop) if matches!(self, Self::Space | Self::NotSpace) && bytes[stop].is_ascii() => stop,
+            Some(stop) => text.len() - text[stop..].trim_start_matches(holds).len(),
+        }
     }
 }
 
@@ -38,6 +52,8 @@ pub enum Rewrite {
 }
 
 impl Rewrite {
+    pub const ALL: &[Self] = &[Self::Upper, Self::Lower, Self::Hash];
+
     pub fn apply(self, text: &str) -> String {
         match self {
             Self::Upper => text.to_uppercase(),
@@ -54,6 +70,39 @@ pub fn find(part: &str, text: &str) -> i64 {
         ref bytes => memchr::memmem::find(text.as_bytes(), bytes),
     };
     position.map_or(-1, |position| position as i64)
+}
+
+/// How many code points start among some bytes of UTF-8.
+pub fn count_points(bytes: &[u8]) -> usize {
+    // A byte holds the count of a piece this short, which lets the compiler count many bytes at once.
+    let count_piece = |piece: &[u8]| piece.iter().map(|&byte| u8::from(starts_point(byte))).sum::<u8>();
+    bytes.chunks(POINT_PIECE).map(|piece| usize::from(count_piece(piece))).sum()
+}
+
+/// Where the code point with a number starts, or else the end.
+pub fn point_offset(bytes: &[u8], mut point: usize) -> usize {
+    let mut offset = 0;
+    for piece in bytes.chunks(POINT_PIECE) {
+        let count = count_points(piece);
+        if count > point {
+            let mut starts = piece.iter().enumerate().filter(|&(_, &byte)| starts_point(byte));
+            return offset + starts.nth(point).map_or(0, |(start, _)| start);
+        }
+        point -= count;
+        offset += piece.len();
+    }
+    offset
+}
+
+/// Unlike Rust's own test for ASCII, Unicode counts the vertical tab.
+fn is_ascii_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t'..=b'\r')
+}
+
+const POINT_PIECE: usize = 32;
+
+fn starts_point(byte: u8) -> bool {
+    byte & 0xC0 != 0x80
 }
 
 /// The text of one code point, or the empty text if the number is none.

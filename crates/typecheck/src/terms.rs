@@ -8,7 +8,7 @@ use sinter_resolve::dependency_order;
 use sinter_resolve::program::{Role, Term, TermId};
 
 use crate::environment::{Environment, Scheme};
-use crate::infer::{Expected, Inferrer, Uses};
+use crate::infer::{Draft, Expected, Inferrer, UnknownSubjects, Uses};
 use crate::solve::{Demand, Reason};
 use crate::typed::Body;
 use crate::types::{Head, Part};
@@ -55,10 +55,61 @@ fn check_group(
     members: &[TermId],
     results: &mut Results,
 ) {
-    let program = environment.program;
-    let mut inferrer = Inferrer::new(environment, foreign);
+    let mut attempt = Attempt::make(environment, foreign, members, UnknownSubjects::AreContainers);
+    if attempt.error_count() > 0 && attempt.unknown_subjects == UnknownSubjects::WereContainers {
+        let second = Attempt::make(environment, foreign, members, UnknownSubjects::Wait);
+        if second.error_count() < attempt.error_count() {
+            attempt = second;
+        }
+    }
+    environment.diagnostics.extend(attempt.diagnostics);
+    for (&term, scheme) in members.iter().zip(attempt.schemes) {
+        environment.schemes[term] = scheme;
+    }
+    for (term, (body, uses)) in attempt.bodies {
+        results.bodies[term].push(body);
+        results.uses[term].push(uses);
+    }
+}
+
+/// What checking a group gives, before any of it is in the environment.
+struct Attempt {
+    bodies: Vec<(TermId, (Body, Uses))>,
+    schemes: Vec<Option<Scheme>>,
+    diagnostics: Vec<Diagnostic>,
+    unknown_subjects: UnknownSubjects,
+}
+
+impl Attempt {
+    fn make(
+        environment: &mut Environment,
+        foreign: &EntitySet<TermId>,
+        members: &[TermId],
+        unknown_subjects: UnknownSubjects,
+    ) -> Self {
+        let declared: Vec<Option<Scheme>> =
+            members.iter().map(|&term| environment.schemes[term].clone()).collect();
+        let reported = environment.diagnostics.len();
+        let mut inferrer = Inferrer::new(environment, foreign);
+        inferrer.unknown_subjects = unknown_subjects;
+        let (owners, drafts) = infer_group(&mut inferrer, members);
+        let unknown_subjects = inferrer.unknown_subjects;
+        let bodies = owners.into_iter().zip(inferrer.finish(drafts)).collect();
+        let restore = |(&term, scheme)| std::mem::replace(&mut environment.schemes[term], scheme);
+        let schemes = members.iter().zip(declared).map(restore).collect();
+        Self { bodies, schemes, diagnostics: environment.diagnostics.split_off(reported), unknown_subjects }
+    }
+
+    fn error_count(&self) -> usize {
+        self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count()
+    }
+}
+
+/// Gives a draft of each body, after the term that it belongs to.
+fn infer_group(inferrer: &mut Inferrer, members: &[TermId]) -> (Vec<TermId>, Vec<Draft>) {
+    let program = inferrer.solver.environment.program;
     let mut schemes: Vec<Scheme> =
-        members.iter().map(|&term| starting_scheme(&mut inferrer, term, &program.terms[term])).collect();
+        members.iter().map(|&term| starting_scheme(inferrer, term, &program.terms[term])).collect();
     let (mut drafts, mut owners) = (vec![], vec![]);
     for (&id, scheme) in members.iter().zip(&schemes) {
         inferrer.givens = scheme.bounds.clone();
@@ -81,10 +132,7 @@ fn check_group(
             inferrer.solver.environment.schemes[term] = Some(scheme);
         }
     }
-    for (term, (body, uses)) in owners.into_iter().zip(inferrer.finish(drafts)) {
-        results.bodies[term].push(body);
-        results.uses[term].push(uses);
-    }
+    (owners, drafts)
 }
 
 fn starting_scheme(inferrer: &mut Inferrer, id: TermId, term: &Term) -> Scheme {

@@ -5,8 +5,8 @@ use cranelift_codegen::ir::{AbiParam, InstBuilder, Value};
 use cranelift_module::DataId;
 use sinter_abi::functions::RuntimeFunction;
 use sinter_abi::value::{CLOSURE_CAPTURES_OFFSET, CLOSURE_CODE_OFFSET, HEADER_SIZE};
+use sinter_ir::layout::{Scalar, Slot};
 use sinter_ir::{FunctionId, Type};
-use sinter_optimize::layout::{Scalar, Slot};
 
 use super::counting::OBJECT;
 use super::{Emitter, Operand};

@@ -5,7 +5,6 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 use sinter_ir::{BlockId, Constant, Exit, Instruction, Local, Operation, Primitive, Type, TypeKind};
 use sinter_optimize::analysis::flow::Flow;
-use sinter_optimize::analysis::vectors::VectorLoop;
 
 use super::{Emitter, Held, Operand, flatten};
 use crate::Outcome;
@@ -26,13 +25,12 @@ pub struct Body<'f> {
     is_hot: bool,
     /// The blocks by which it may also be entered.
     pub resumptions: FxHashMap<Point, Block>,
-    pub vector_loops: Vec<VectorLoop<'f>>,
 }
 
 impl<'f> Body<'f> {
     pub fn new(flow: &'f Flow<'f>, is_hot: bool) -> Self {
         let (blocks, resumptions) = (SecondaryMap::new(), FxHashMap::default());
-        Self { flow, blocks, doomed: flow.doomed(), is_hot, resumptions, vector_loops: vec![] }
+        Self { flow, blocks, doomed: flow.doomed(), is_hot, resumptions }
     }
 }
 
@@ -47,8 +45,7 @@ impl Emitter<'_, '_> {
         // In this order every local is defined before it is used.
         for &id in &flow.order {
             if id != BlockId::ENTRY {
-                // Nothing leads to an arm that has become a selection.
-                let Some(block) = body.blocks[id] else { continue };
+                let block = self.block_for(id, body);
                 self.enter(block);
             }
             self.repeats = flow.innermost[id].is_some();
@@ -181,6 +178,13 @@ impl Emitter<'_, '_> {
         self.learn_bounds(result);
         let (ty, operands) = (flow.function.locals[result], self.operands(&operation.operands())?);
         let slots = self.value(operation, &operands, ty, flow)?;
+        if let (Operation::Primitive(Primitive::SmallAdd, locals), [first, moving]) =
+            (operation, &operands[..])
+            && let Some(inner) = flow.innermost[flow.homes[result]]
+            && !flow.contains(inner, flow.homes[locals[0]])
+        {
+            self.offsets.insert(slots[0], [first.slots[0], moving.slots[0]]);
+        }
         self.define(result, ty, slots);
         Ok(())
     }
@@ -213,6 +217,7 @@ impl Emitter<'_, '_> {
             Operation::Partial { function, step, .. } => vec![self.closure(*function, *step, operands)?],
             Operation::Apply(..) => self.apply(operands, ty)?,
             Operation::Foreign(id, _) => self.foreign(*id, operands)?,
+            Operation::Lanes(kernel, _) => self.lanes(*kernel, operands)?,
         })
     }
 
@@ -225,20 +230,11 @@ impl Emitter<'_, '_> {
             }
             Exit::Jump(target, arguments) => {
                 self.start_counting_rounds(from, *target, body.flow);
-                let (target, mut arguments) = (self.block_for(*target, body), self.operands(arguments)?);
-                if let Some(vector_loop) = body.vector_loops.iter().find(|each| each.counted.entry == from) {
-                    self.run_ahead(vector_loop, &mut arguments)?;
-                }
+                let target = self.block_for(*target, body);
+                let arguments = self.operands(arguments)?;
                 self.jump(target, &flatten(&arguments));
             }
             Exit::Switch { value, cases, otherwise } => {
-                if body.resumptions.is_empty()
-                    && let Some((join, arguments)) = self.select(from, body.flow)?
-                {
-                    let join = self.block_for(join, body);
-                    self.jump(join, &arguments);
-                    return Ok(());
-                }
                 let leaves = |&next: &BlockId| {
                     body.flow.innermost[from].is_some_and(|inner| !body.flow.contains(inner, next))
                 };

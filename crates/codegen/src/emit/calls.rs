@@ -5,8 +5,8 @@ use cranelift_codegen::ir::{InstBuilder, SigRef, Value};
 use cranelift_module::FuncId;
 use sinter_abi::functions::RuntimeFunction;
 use sinter_abi::value::{CLOSURE_CAPTURES_OFFSET, CLOSURE_CODE_OFFSET, CLOSURE_STEP_OFFSET, HEAP_BIT};
+use sinter_ir::layout::Form;
 use sinter_ir::{FunctionId, Operation, Type};
-use sinter_optimize::layout::Form;
 
 use super::{Adapter, Emitter, Operand, flatten};
 use crate::Outcome;

@@ -8,7 +8,7 @@ use cranelift_codegen::ir::{AtomicRmwOp, Block, InstBuilder, Value};
 use sinter_abi::functions::RuntimeFunction;
 use sinter_abi::value::{HEAP_BIT, IMMORTAL_BIT, ONE_REFERENCE, SHARED_BIT};
 use sinter_ir::Local;
-use sinter_optimize::layout::{Scalar, Slot};
+use sinter_ir::layout::{Scalar, Slot};
 
 use super::{Emitter, TRUSTED};
 use crate::Outcome;
@@ -113,11 +113,19 @@ impl Emitter<'_, '_> {
             }
             let owns = self.heap_bit(word.value);
             self.aside_if(owns, word.seldom_owns, |emitter| match word.seldom_owns {
-                true => emitter.run(RuntimeFunction::Release, &[word.value]).map(drop),
+                true => emitter.run_seldom(RuntimeFunction::Release, &[word.value]),
                 false => emitter.release_object(word.value),
             })?;
         }
         Ok(())
+    }
+
+    /// Short code that leaves the registers alone, for a path that is not the main one.
+    pub(super) fn release_seldom(&mut self, words: Vec<Word>) -> Outcome {
+        words.into_iter().try_for_each(|word| {
+            let owns = self.heap_bit(word.value);
+            self.aside_if(owns, true, |emitter| emitter.run_seldom(RuntimeFunction::Release, &[word.value]))
+        })
     }
 
     /// The header of an object that threads share is negative, so the runtime counts that too.

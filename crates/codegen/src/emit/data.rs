@@ -6,7 +6,7 @@ use sinter_abi::functions::RuntimeFunction;
 use sinter_abi::manifest::ShapeIndex;
 use sinter_abi::value::{HEAP_BIT, ONE_REFERENCE, SHAPE_MASK};
 use sinter_ir::Type;
-use sinter_optimize::layout::Form;
+use sinter_ir::layout::Form;
 
 use super::counting::OBJECT;
 use super::{Emitter, Operand, flatten};

@@ -141,10 +141,7 @@ impl Emitter<'_, '_> {
         }
         // Cranelift copies an overflow flag to a register to test it, so a comparison is shorter. That takes
         // an operand whose sign is known.
-        let is_rising = |step: Interval| {
-            let is_sure = !self.is_speculating || step.low == step.high;
-            (is_sure && (step.low >= 0 || step.high <= 0)).then_some(step.low >= 0)
-        };
+        let is_rising = |step: Interval| (step.low >= 0 || step.high <= 0).then_some(step.low >= 0);
         let movement = match primitive {
             Primitive::Add => {
                 is_rising(second).map(|rises| (left, rises)).or(is_rising(first).map(|rises| (right, rises)))

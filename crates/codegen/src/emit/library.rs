@@ -1,6 +1,6 @@
 //! The primitives under the library's `math`, `bits` and `text`.
 
-use cranelift_codegen::ir::{InstBuilder, Value, types};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 use sinter_abi::functions::RuntimeFunction;
 use sinter_ir::{Primitive, Type, TypeKind};
 use sinter_semantics::{bits, math};
@@ -104,6 +104,26 @@ impl Emitter<'_, '_> {
         };
         let number = self.word(operation as u64);
         self.small_or_call(&[left, right], fast, (RuntimeFunction::IntBits, &[number, left, right]))
+    }
+
+    /// As `sinter_semantics::digest` has it.
+    pub(super) fn digest(&mut self, key: &Operand) -> Outcome<Vec<Value>> {
+        let first = key.slots[0];
+        match self.kind(key.ty) {
+            TypeKind::Str => self.run(RuntimeFunction::TextDigest, &key.slots[DATA..]),
+            TypeKind::Int => self.on_small(
+                &[first],
+                |emitter| Ok(emitter.small_number(first)),
+                |emitter| Ok(emitter.run(RuntimeFunction::IntDigest, &[first])?[0]),
+            ),
+            TypeKind::Float(_) => {
+                let real = self.resize(first, true, types::F64);
+                let zero = self.ins().f64const(0.0);
+                let real = self.ins().fadd(real, zero);
+                Ok(vec![self.ins().bitcast(WORD, MemFlagsData::new(), real)])
+            }
+            _ => Ok(vec![self.resize(first, self.is_signed(key.ty), WORD)]),
+        }
     }
 
     pub(super) fn text(

@@ -20,7 +20,7 @@ pub const DATA: usize = 1;
 pub const LENGTH: usize = 2;
 
 /// Offsets from the counted word that owns a buffer.
-const BEGIN: i32 = OBJECT + offset_of!(Buffer, begin) as i32;
+pub const BEGIN: i32 = OBJECT + offset_of!(Buffer, begin) as i32;
 pub const END: i32 = OBJECT + offset_of!(Buffer, end) as i32;
 const LIMIT: i32 = OBJECT + offset_of!(Buffer, limit) as i32;
 const STORAGE: i32 = OBJECT + size_of::<Buffer>() as i32;
@@ -78,62 +78,103 @@ impl Emitter<'_, '_> {
 
     pub(super) fn push(&mut self, list: &Operand, item: &Operand, side: Side) -> Outcome<Vec<Value>> {
         let elements = self.elements(list.ty)?;
-        let slots = self.fast_or_slow(
-            |emitter, slow| {
-                emitter.leave_unless_room(&list.slots, elements, side, slow);
-                list.slots[..LENGTH].to_vec()
-            },
-            |emitter| {
-                let one = emitter.word(1u64);
-                emitter.make_room(list, one, side)
-            },
-        )?;
-        self.place(list.ty, [&slots[..], &list.slots[LENGTH..]].concat(), item, side)
+        let in_place = |emitter: &mut Self, slow| {
+            let edge = match side {
+                Side::Front => emitter.room_before(&list.slots, elements, slow),
+                Side::Back => emitter.room_after(list, elements, slow)?,
+            };
+            Ok(vec![list.slots[OWNER], list.slots[DATA], edge])
+        };
+        let grown = |emitter: &mut Self| {
+            let mut slots = emitter.grow(list, side)?;
+            let edge = emitter.next_edge(&[&slots[..], &list.slots[LENGTH..]].concat(), elements, side);
+            slots.push(edge);
+            Ok(slots)
+        };
+        let mut slots = self.try_fast_or_slow(in_place, grown)?;
+        let edge = std::mem::replace(&mut slots[LENGTH], list.slots[LENGTH]);
+        Ok(self.place(slots, elements, item, side, edge))
     }
 
-    /// Adds an element to a list that is alone in its buffer and has room.
-    pub(super) fn place(
+    pub(super) fn emplace(&mut self, list: &Operand, item: &Operand) -> Outcome<Vec<Value>> {
+        let elements = self.elements(list.ty)?;
+        let edge = self.next_edge(&list.slots, elements, Side::Back);
+        Ok(self.place(list.slots.clone(), elements, item, Side::Back, edge))
+    }
+
+    /// Adds an element to a list that has room. `edge` becomes its buffer's `begin` or `end`.
+    fn place(
         &mut self,
-        ty: Type,
         mut slots: Vec<Value>,
+        elements: Elements,
         item: &Operand,
         side: Side,
-    ) -> Outcome<Vec<Value>> {
-        let elements = self.elements(ty)?;
+        edge: Value,
+    ) -> Vec<Value> {
         let address = if side == Side::Front {
-            slots[DATA] = self.ins().iadd_imm_s(slots[DATA], -elements.stride);
-            self.store_word(slots[DATA], slots[OWNER], BEGIN);
-            slots[DATA]
+            slots[DATA] = edge;
+            self.store_word(edge, slots[OWNER], BEGIN);
+            edge
         } else {
-            let address = self.address_of(&slots, slots[LENGTH], elements);
-            let end = self.ins().iadd_imm_s(address, elements.stride);
-            self.store_word(end, slots[OWNER], END);
-            address
+            self.store_word(edge, slots[OWNER], END);
+            self.address_of(&slots, slots[LENGTH], elements)
         };
         self.store_value(item, address);
         slots[LENGTH] = self.ins().iadd_imm_s(slots[LENGTH], 1);
-        Ok(slots)
+        slots
     }
 
-    /// Goes on if the list is alone in its buffer, and has a free place right beside it.
-    fn leave_unless_room(&mut self, list: &[Value], elements: Elements, side: Side, slow: Block) {
+    /// Where a list would start or end with one more element.
+    fn next_edge(&mut self, list: &[Value], elements: Elements, side: Side) -> Value {
+        if side == Side::Front {
+            return self.ins().iadd_imm_s(list[DATA], -elements.stride);
+        }
+        let end = self.address_of(list, list[LENGTH], elements);
+        self.ins().iadd_imm_s(end, elements.stride)
+    }
+
+    /// Gives the buffer's next `begin`, if the list is alone in it and has a free place right before it.
+    fn room_before(&mut self, list: &[Value], elements: Elements, slow: Block) -> Value {
         let owner = list[OWNER];
         self.leave_unless_alone(owner, elements, slow);
-        let (list_edge, buffer_edge, room) = if side == Side::Front {
-            let (begin, storage) =
-                (self.load_word(owner, BEGIN), self.ins().iadd_imm_s(owner, i64::from(STORAGE)));
-            (list[DATA], begin, self.ins().isub(begin, storage))
-        } else {
-            let (end, limit) = (self.load_word(owner, END), self.load_word(owner, LIMIT));
-            (self.address_of(list, list[LENGTH], elements), end, self.ins().isub(limit, end))
-        };
-        let is_apart = self.ins().icmp(IntCC::NotEqual, list_edge, buffer_edge);
+        let begin = self.load_word(owner, BEGIN);
+        let is_apart = self.ins().icmp(IntCC::NotEqual, list[DATA], begin);
         self.leave_if(is_apart, slow);
-        let is_full = self.ins().icmp_imm_u(IntCC::UnsignedLessThan, room, elements.stride);
+        let edge = self.next_edge(list, elements, Side::Front);
+        let storage = self.ins().iadd_imm_s(owner, i64::from(STORAGE));
+        let is_full = self.ins().icmp(IntCC::UnsignedLessThan, edge, storage);
         self.leave_if(is_full, slow);
+        edge
     }
 
-    fn leave_unless_alone(&mut self, owner: Value, elements: Elements, slow: Block) {
+    /// Gives the buffer's next `end`, if the list is alone in it and has a place right after it. On a stack that
+    /// place often holds an element that was popped, which is given up here.
+    fn room_after(&mut self, list: &Operand, elements: Elements, slow: Block) -> Outcome<Value> {
+        let owner = list.slots[OWNER];
+        self.leave_unless_alone(owner, elements, slow);
+        let edge = self.next_edge(&list.slots, elements, Side::Back);
+        let limit = self.load_word(owner, LIMIT);
+        let is_full = self.ins().icmp(IntCC::UnsignedGreaterThan, edge, limit);
+        self.leave_if(is_full, slow);
+
+        let layout = self.unit.layouts.of(element_type(&self.unit.program.types, list.ty)?);
+        if !layout.is_counted() {
+            return Ok(edge);
+        }
+        let end = self.load_word(owner, END);
+        let vacant = |emitter: &mut Self, taken| {
+            let is_taken = emitter.ins().icmp(IntCC::UnsignedLessThanOrEqual, edge, end);
+            emitter.leave_if(is_taken, taken);
+            vec![edge]
+        };
+        let vacated = |emitter: &mut Self| {
+            let popped = emitter.load(&layout.slots, edge, -elements.stride as i32);
+            emitter.release_seldom(emitter.words_among(&layout.slots, &popped)).map(|()| vec![end])
+        };
+        Ok(self.fast_or_slow(vacant, vacated)?[0])
+    }
+
+    pub(super) fn leave_unless_alone(&mut self, owner: Value, elements: Elements, slow: Block) {
         let owns = self.heap_bit(owner);
         let is_static = self.ins().icmp_imm_u(IntCC::Equal, owns, 0);
         self.leave_if(is_static, slow);
@@ -148,7 +189,7 @@ impl Emitter<'_, '_> {
             if self.known_bits(list.slots[OWNER]).and(self.known_bits(list.slots[LENGTH])) == Some(0) {
                 self.empty_with_room(list.ty, count)?
             } else {
-                self.make_room(list, count, Side::Back)?
+                self.make_room(list, RuntimeFunction::ListReserveBack, count)?
             };
         slots.push(list.slots[LENGTH]);
         Ok(slots)
@@ -194,13 +235,33 @@ impl Emitter<'_, '_> {
     }
 
     /// The owner and the data.
-    fn make_room(&mut self, list: &Operand, count: Value, side: Side) -> Outcome<Vec<Value>> {
+    fn grow(&mut self, list: &Operand, side: Side) -> Outcome<Vec<Value>> {
+        let may_share = self.may_share(list.ty);
+        let function =
+            if side == Side::Front { RuntimeFunction::ListGrowFront } else { RuntimeFunction::ListGrowBack };
+        self.make_room(list, function, may_share)
+    }
+
+    /// Whether a list may grow in a buffer that others hold. It may not if an element could hold that buffer.
+    fn may_share(&mut self, list: Type) -> Value {
+        let types = &self.unit.program.types;
+        let may_lead_back =
+            |ty| ty == list || matches!(types.kind(ty), TypeKind::Function(..) | TypeKind::Handle);
+        let is_risky = |element| types.holds(element, may_lead_back);
+        let may_share =
+            *self.unit.sharable.entry(list).or_insert_with(|| !element_type(types, list).is_ok_and(is_risky));
+        self.word(may_share)
+    }
+
+    /// The owner and the data.
+    fn make_room(&mut self, list: &Operand, function: RuntimeFunction, detail: Value) -> Outcome<Vec<Value>> {
         let shape = self.elements(list.ty)?.shape;
-        let ([address, _], shape) = (self.spill(list, None), self.word(shape));
-        match side {
+        let shape = self.word(shape);
+        let [address, _] = self.spill(list, None);
+        match function {
             // Putting an element in front of a shared list is common, so this call is not seldom.
-            Side::Front => drop(self.run(RuntimeFunction::ListReserveFront, &[address, shape, count])?),
-            Side::Back => self.run_seldom(RuntimeFunction::ListReserveBack, &[address, shape, count])?,
+            RuntimeFunction::ListGrowFront => drop(self.run(function, &[address, shape, detail])?),
+            _ => self.run_seldom(function, &[address, shape, detail])?,
         }
         Ok(self.load(&self.unit.layouts.of(list.ty).slots[..LENGTH], address, 0))
     }
@@ -208,7 +269,8 @@ impl Emitter<'_, '_> {
     pub(super) fn append(&mut self, list: &Operand, other: &Operand) -> Outcome<Vec<Value>> {
         let shape = self.elements(list.ty)?.shape;
         let ([first, _], shape) = (self.spill(list, None), self.word(shape));
-        self.run(RuntimeFunction::ListAppend, &[&[first], &other.slots[..], &[shape]].concat())?;
+        let may_share = self.may_share(list.ty);
+        self.run(RuntimeFunction::ListAppend, &[&[first], &other.slots[..], &[shape, may_share]].concat())?;
         Ok(self.load_value(list.ty, first))
     }
 
@@ -223,6 +285,11 @@ impl Emitter<'_, '_> {
 
     /// At an `Int`, which is twice its number.
     pub(super) fn address_at(&mut self, data: Value, index: Value, elements: Elements) -> Value {
+        if let Some(&[fixed, moving]) = self.offsets.get(&index) {
+            // Cranelift then works out the first address only once.
+            let start = self.address_at(data, fixed, elements);
+            return self.address_at(start, moving, elements);
+        }
         let (index, scale) = match elements.stride % 2 {
             0 => (index, elements.stride / 2),
             _ => (self.small_number(index), elements.stride),
@@ -231,7 +298,7 @@ impl Emitter<'_, '_> {
         self.ins().iadd(data, offset)
     }
 
-    fn address_of(&mut self, list: &[Value], index: Value, elements: Elements) -> Value {
+    pub(super) fn address_of(&mut self, list: &[Value], index: Value, elements: Elements) -> Value {
         let offset = self.ins().imul_imm_s(index, elements.stride);
         self.ins().iadd(list[DATA], offset)
     }

@@ -8,9 +8,11 @@ mod cells;
 mod checkpoints;
 mod counting;
 mod data;
+mod detach;
 mod division;
 mod failure;
 mod foreign;
+mod indexes;
 mod integers;
 mod library;
 mod lists;
@@ -18,8 +20,9 @@ mod numbers;
 mod overflow;
 mod primitives;
 mod quick;
-mod select;
 mod switch;
+mod texts;
+mod updates;
 mod vectors;
 
 use cranelift_codegen::ir::immediates::{Ieee32, Ieee64};
@@ -32,8 +35,8 @@ use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, Variable};
 use cranelift_module::{FuncId, Linkage, Module};
 use rustc_hash::{FxHashMap, FxHashSet};
 use sinter_abi::functions::RuntimeFunction;
+use sinter_ir::layout::Slot;
 use sinter_ir::{Local, Type, TypeKind};
-use sinter_optimize::layout::Slot;
 
 pub use self::adapters::Adapter;
 pub use self::quick::gains_by_assuming;
@@ -54,6 +57,8 @@ pub struct Emitter<'e, 'a> {
     scratch: Option<StackSlot>,
     /// Counted words that are known to own nothing, besides constants.
     small: FxHashSet<Value>,
+    /// Indexes that are the sum of a part which stays the same in their loop, and one which moves.
+    offsets: FxHashMap<Value, [Value; 2]>,
     /// Retains that are put off, since a release may yet cancel them.
     owed: Vec<counting::Word>,
     exits: failure::Exits,
@@ -63,8 +68,7 @@ pub struct Emitter<'e, 'a> {
     slow: Option<Block>,
     /// Which operands of the current operation are only released after it.
     spare: [bool; 2],
-    /// Whether the current operation runs before the branch that would have led to it.
-    is_speculating: bool,
+
     /// The targets of the current switch that leave its loop.
     leaving: Vec<Block>,
     /// Whether the current block is in a loop.
@@ -103,12 +107,13 @@ impl<'e, 'a> Emitter<'e, 'a> {
             runtime: FxHashMap::default(),
             scratch: None,
             small: FxHashSet::default(),
+            offsets: FxHashMap::default(),
             owed: vec![],
             exits: failure::Exits::default(),
             quick: None,
             slow: None,
             spare: [false; 2],
-            is_speculating: false,
+
             leaving: vec![],
             repeats: false,
             is_compact: false,
@@ -316,8 +321,16 @@ impl<'e, 'a> Emitter<'e, 'a> {
         fast: impl FnOnce(&mut Self, Block) -> Vec<Value>,
         slow: impl FnOnce(&mut Self) -> Outcome<Vec<Value>>,
     ) -> Outcome<Vec<Value>> {
+        self.try_fast_or_slow(|emitter, slow| Ok(fast(emitter, slow)), slow)
+    }
+
+    fn try_fast_or_slow(
+        &mut self,
+        fast: impl FnOnce(&mut Self, Block) -> Outcome<Vec<Value>>,
+        slow: impl FnOnce(&mut Self) -> Outcome<Vec<Value>>,
+    ) -> Outcome<Vec<Value>> {
         let slow_block = self.cold_block(&[]);
-        let values = fast(self, slow_block);
+        let values = fast(self, slow_block)?;
         let types: Vec<_> = values.iter().map(|&value| self.machine_type(value)).collect();
         let join = self.block(&types);
         self.jump(join, &values);

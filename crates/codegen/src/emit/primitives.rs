@@ -8,7 +8,7 @@ use sinter_ir::{Primitive, Type, TypeKind};
 use super::lists::{DATA, LENGTH, Side};
 use super::{Emitter, Operand, flatten};
 use crate::Outcome;
-use crate::machine::{FLAG, WORD};
+use crate::machine::WORD;
 
 impl Emitter<'_, '_> {
     pub(super) fn primitive(
@@ -52,7 +52,32 @@ impl Emitter<'_, '_> {
                 Ok(self.graft(context, cell, constructor, field))
             }
             (Close, [context, value]) => Ok(vec![self.close(context, value)]),
-            (Emplace, [list, item]) => self.place(list.ty, list.slots.clone(), item, Side::Back),
+            (Emplace, [list, item]) => self.emplace(list, item),
+            (Replace(path), _) => self.replace(path, operands, false),
+            (Overwrite(path), _) => self.replace(path, operands, true),
+            (Claim, [list]) => self.claim(list),
+            (Detach, [value]) => self.detach(value),
+            (Position(indexed), [index, length]) => {
+                Ok(vec![self.position(indexed, index.slots[0], length.slots[0])?])
+            }
+            (Within, [index, length]) => {
+                Ok(vec![self.compare_index(IntCC::UnsignedLessThan, index.slots[0], length.slots[0])])
+            }
+            (SmallAdd | SmallSubtract | SmallMultiply, [left, right]) => {
+                Ok(vec![self.small_only(primitive, left.slots[0], right.slots[0])])
+            }
+            (Select, [condition, when_true, when_false]) => {
+                Ok(self.select(condition.slots[0], when_true, when_false))
+            }
+            (Digest, [key]) => self.digest(key),
+            (DynamicLength, [dynamic]) => {
+                let length = self.run(RuntimeFunction::DynamicLength, &dynamic.slots)?[0];
+                Ok(vec![self.small_integer(length)])
+            }
+            (DynamicElement, [dynamic, index]) => {
+                let position = self.small_number(index.slots[0]);
+                self.run(RuntimeFunction::DynamicElement, &[dynamic.slots[0], position])
+            }
             (Recycle, [list, count]) => self.recycle(list, count.slots[0]),
             (CheckRoom(list), [count]) => self.check_room(list, count.slots[0]).map(|()| vec![]),
             (Not, [value]) => Ok(vec![self.ins().icmp_imm_u(IntCC::Equal, value.slots[0], 0)]),
@@ -69,10 +94,8 @@ impl Emitter<'_, '_> {
             (Prepend, [item, list]) => self.push(list, item, Side::Front),
             (Append, [list, other]) => self.append(list, other),
             (Reserve, [list, count]) => self.reserve(list, count.slots[0]),
-            (TextLength, [text]) => {
-                let count = self.run(RuntimeFunction::TextLength, &text.slots[DATA..])?[0];
-                Ok(vec![self.small_integer(count)])
-            }
+            (TextLength, [text]) => Ok(vec![self.text_length(text)?]),
+            (TextOffset, [text, point]) => Ok(vec![self.text_offset(text, point.slots[0])?]),
             (Fail, [message]) => {
                 self.run(RuntimeFunction::Fail, &message.slots[DATA..])?;
                 self.pass_failure_on();
@@ -108,7 +131,7 @@ impl Emitter<'_, '_> {
         Ok(vec![match self.kind(left.ty) {
             TypeKind::Int => return self.compare_integers(signed, one, other),
             TypeKind::Float(_) => self.ins().fcmp(float, one, other),
-            TypeKind::Str if primitive == Primitive::Equal => return self.texts_are_equal(left, right),
+            TypeKind::Str if primitive == Primitive::Equal => self.texts_are_equal(left, right)?,
             TypeKind::Str => {
                 let order = self.order_texts(left, right)?;
                 self.ins().icmp_imm_s(signed, order, 0)
@@ -126,17 +149,17 @@ impl Emitter<'_, '_> {
         Ok(self.run(RuntimeFunction::TextCompare, &[&left.slots[DATA..], &right.slots[DATA..]].concat())?[0])
     }
 
-    /// Texts of different lengths are told apart without a call.
-    fn texts_are_equal(&mut self, left: &Operand, right: &Operand) -> Outcome<Vec<Value>> {
-        let (alike, done) = (self.block(&[]), self.block(&[FLAG]));
-        let are_as_long = self.ins().icmp(IntCC::Equal, left.slots[LENGTH], right.slots[LENGTH]);
-        let no = self.constant(FLAG, 0);
-        self.ins().brif(are_as_long, alike, &[], done, &[no.into()]);
-        self.enter(alike);
-        let order = self.order_texts(left, right)?;
-        let are_equal = self.ins().icmp_imm_s(IntCC::Equal, order, 0);
-        self.jump(done, &[are_equal]);
-        Ok(self.enter(done))
+    fn select(&mut self, condition: Value, when_true: &Operand, when_false: &Operand) -> Vec<Value> {
+        let mut chosen = vec![];
+        for (&one, &other) in when_true.slots.iter().zip(&when_false.slots) {
+            let value = self.ins().select(condition, one, other);
+            if self.is_small(one) && self.is_small(other) {
+                self.small.insert(value);
+            }
+            chosen.push(value);
+        }
+        self.owed.extend(self.words_among(&self.unit.layouts.of(when_true.ty).slots, &chosen));
+        chosen
     }
 
     /// The primitives that the runtime performs on values in memory, by the manifest's types.

@@ -11,12 +11,12 @@ use cranelift_module::FuncId;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use sinter_abi::functions::RuntimeFunction;
-use sinter_ir::{BlockId, Function, Local, Operation, Primitive, Type};
+use sinter_ir::{BlockId, Function, Local, Operation, Primitive, Type, Work};
 use sinter_optimize::analysis::bounds::{Bounds, Interval};
 use sinter_optimize::analysis::flow::Flow;
 use sinter_optimize::analysis::liveness;
-use sinter_optimize::analysis::vectors::VectorLoop;
-use sinter_optimize::layout::{Form, Row, Scalar};
+
+use sinter_ir::layout::{Row, Scalar};
 
 use super::body::{Body, Point};
 use super::{Emitter, Held, flatten};
@@ -48,7 +48,7 @@ pub fn gains_by_assuming(function: &Function) -> bool {
     let is_arithmetic = |operation: &Operation| match operation {
         Operation::Primitive(
             Add | Subtract | Multiply | FloorDivide | Modulo | QuotientBy(_) | RemainderBy(_) | Less
-            | Bits(_),
+            | Bits(_) | Position(_),
             operands,
         ) => function.locals[operands[0]] == Type::INT,
         _ => false,
@@ -59,10 +59,8 @@ pub fn gains_by_assuming(function: &Function) -> bool {
 impl Emitter<'_, '_> {
     /// Gives the general form, which is still to be written, unless this one never gives up.
     pub fn quick_body(&mut self, flow: &Flow) -> Outcome<Option<General>> {
-        let (types, mut body) = (&self.unit.program.types, Body::new(flow, true));
-        if self.has_vectors() {
-            body.vector_loops = VectorLoop::all(flow, types);
-        }
+        let types = &self.unit.program.types;
+        let mut body = Body::new(flow, true);
         let (bounds, ways_out) = (Bounds::of(flow, types), IndexMap::default());
         self.quick =
             Some(Quick { bounds, operands: [Interval::SMALL; 2], resume_at: (BlockId::ENTRY, 0), ways_out });
@@ -207,36 +205,12 @@ impl Emitter<'_, '_> {
 
     /// Whether an operation, in the quick form, leaves no trace but its result.
     pub(super) fn can_repeat(&self, operation: &Operation, ty: Type) -> bool {
-        use Primitive::*;
         match operation {
             Operation::Project { .. } => true,
-            Operation::Construct(..) => !matches!(self.unit.layouts.of(ty).form, Form::Cell | Form::Sum),
-            Operation::Primitive(primitive, _) => matches!(
-                primitive,
-                Add | Subtract
-                    | Multiply
-                    | FloorDivide
-                    | Modulo
-                    | QuotientBy(_)
-                    | RemainderBy(_)
-                    | Divide
-                    | Negate
-                    | Absolute
-                    | Math(_)
-                    | Bits(_)
-                    | Equal
-                    | Less
-                    | LessOrEqual
-                    | Not
-                    | Fits(_)
-                    | Convert
-                    | Tag
-                    | Length
-                    | Element
-                    | Slice
-                    | Checkpoint(_)
-                    | CheckRoom(_)
-            ),
+            Operation::Construct(..) => !self.unit.layouts.is_cell(ty),
+            Operation::Primitive(primitive, _) => {
+                matches!(primitive.properties().work, Work::Free | Work::Instant | Work::Asks)
+            }
             _ => false,
         }
     }

@@ -6,7 +6,7 @@ use cranelift_frontend::Switch;
 use sinter_abi::functions::RuntimeFunction;
 use sinter_abi::value::{SHAPE_MASK, SMALL_INTEGERS};
 use sinter_ir::TypeKind;
-use sinter_optimize::layout::Form;
+use sinter_ir::layout::Form;
 
 use super::counting::OBJECT;
 use super::{Emitter, Operand};

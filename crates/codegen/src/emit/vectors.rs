@@ -3,18 +3,18 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, Value};
+use cranelift_module::Module;
 use rustc_hash::FxHashMap;
-use sinter_ir::{Local, Primitive};
-use sinter_optimize::analysis::vectors::VectorLoop;
+use sinter_abi::functions::Class;
+use sinter_ir::{FunctionId, Local, Primitive};
 use sinter_semantics::bits;
 
 use super::lists::{DATA, END, Elements, LENGTH, OWNER};
 use super::{Emitter, Operand};
+use crate::kernel::Kernel;
 use crate::machine::WORD;
-use crate::wide::{self, Input, Kernel};
+use crate::wide::{self, Assembled, Input};
 use crate::{Outcome, reason};
-use cranelift_module::Module;
-use sinter_abi::functions::Class;
 
 const VECTOR_BYTES: u32 = 16;
 /// Vectors in one round, for a body of at most so many steps.
@@ -22,93 +22,112 @@ const UNROLLING: [(usize, u32); 3] = [(6, 4), (16, 2), (usize::MAX, 1)];
 /// A list's elements are aligned only to their own size.
 const UNALIGNED: MemFlagsData = MemFlagsData::new().with_notrap();
 
-impl Emitter<'_, '_> {
-    /// Changes the arguments with which a loop is entered to those of a later round.
-    pub(super) fn run_ahead(&mut self, plan: &VectorLoop, arguments: &mut [Operand]) -> Outcome {
-        let lane = self.machine_types(plan.lane)[0];
-        let vector = lane.by(VECTOR_BYTES / lane.bytes()).ok_or("there is no such vector")?;
-        let copies =
-            UNROLLING.iter().find(|(most, _)| plan.steps.len() <= *most).map_or(1, |&(_, copies)| copies);
-        let (list, stop) = (arguments[plan.list].slots.clone(), self.operand(plan.counted.stop)?.slots[0]);
-        let (elements, step) =
-            (self.elements(arguments[plan.list].ty)?, i64::from(2 * copies * vector.lane_count()));
+/// A kernel with what it is run on.
+struct Job<'a> {
+    kernel: Kernel<'a>,
+    lane: ir::Type,
+    elements: Elements,
+    /// For each of the kernel's parameters, a number or the address of a list's elements.
+    inputs: FxHashMap<Local, Value>,
+    destination: Value,
+    count: Value,
+}
 
-        let (head, done) = (self.block(&[WORD]), self.block(&[]));
-        let start = self.run_wide(plan, lane, list[DATA], stop)?;
+impl Emitter<'_, '_> {
+    pub(super) fn lanes(&mut self, kernel: FunctionId, operands: &[Operand]) -> Outcome<Vec<Value>> {
+        let [list, start, count, inputs @ ..] = operands else { return Err("a kernel has no list".into()) };
+        if !self.has_vectors() {
+            return Ok([&list.slots[..], &[self.word(0u64)]].concat());
+        }
+        let function = &self.unit.program.functions[kernel];
+        let elements = self.elements(list.ty)?;
+        let destination = self.address_at(list.slots[DATA], start.slots[0], elements);
+        let inputs = inputs.iter().map(|input| input.slots[if input.ty == list.ty { DATA } else { 0 }]);
+        let inputs =
+            function.parameters()[1..].iter().copied().zip([destination].into_iter().chain(inputs)).collect();
+        let lane = self.machine_types(function.result)[0];
+        let job =
+            Job { kernel: Kernel::of(function)?, lane, elements, inputs, destination, count: count.slots[0] };
+
+        let reached = self.run_wide(&job)?;
+        let done = self.run_narrow(&job, reached)?;
+        self.small.insert(done);
+        let written = self.ins().iadd(start.slots[0], done);
+        let written = self.small_number(written);
+        let length = self.ins().smax(written, list.slots[LENGTH]);
+        // Numbers hold no references, so any that a slice hides past this are simply dropped.
+        let end = self.address_of(&list.slots, length, elements);
+        self.store_word(end, list.slots[OWNER], END);
+        Ok(vec![list.slots[OWNER], list.slots[DATA], length, done])
+    }
+
+    /// Goes on from an index, and gives the one that it has reached.
+    fn run_narrow(&mut self, job: &Job, start: Value) -> Outcome<Value> {
+        let vector = job.lane.by(VECTOR_BYTES / job.lane.bytes()).ok_or("there is no such vector")?;
+        let copies = UNROLLING
+            .iter()
+            .find(|(most, _)| job.kernel.steps.len() <= *most)
+            .map_or(1, |&(_, copies)| copies);
+        let head = self.block(&[WORD]);
+        let done = self.block(&[]);
         self.jump(head, &[start]);
+
         let index = self.enter(head)[0];
-        let next = self.ins().iadd_imm_s(index, step);
-        let is_over = self.ins().icmp(IntCC::SignedGreaterThan, next, stop);
+        let next = self.ins().iadd_imm_s(index, i64::from(2 * copies * vector.lane_count()));
+        let is_over = self.ins().icmp(IntCC::SignedGreaterThan, next, job.count);
         self.leave_if(is_over, done);
-        let (mut results, mut overflows) = (vec![], vec![]);
+        let mut results = vec![];
+        let mut overflows = vec![];
         for offset in (0..copies).map(|copy| (copy * VECTOR_BYTES) as i32) {
             let mut values = FxHashMap::default();
-            for &(result, primitive, operands) in &plan.steps {
+            for &(result, primitive, operands) in &job.kernel.steps {
                 let value = if primitive == Primitive::Element {
-                    let data = self.operand(operands[0])?.slots[DATA];
-                    let address = self.address_at(data, index, elements);
+                    let address = self.address_at(job.inputs[&operands[0]], index, job.elements);
                     self.ins().load(vector, UNALIGNED, address, offset)
                 } else {
-                    let operands: Outcome<Vec<_>> =
-                        operands.iter().map(|&each| self.lanes(each, vector, &values)).collect();
-                    self.vector_step(primitive, &operands?, self.is_signed(plan.lane), &mut overflows)?
+                    let operands: Vec<_> =
+                        operands.iter().map(|&each| self.vector_of(each, vector, job, &values)).collect();
+                    self.vector_step(primitive, &operands, self.is_signed(job.kernel.lane), &mut overflows)?
                 };
                 values.insert(result, value);
             }
-            results.push((self.lanes(plan.element, vector, &values)?, offset));
+            results.push((self.vector_of(job.kernel.element, vector, job, &values), offset));
             if overflows.is_empty() {
-                self.store_vectors(results.drain(..), list[DATA], index, elements);
+                self.store_vectors(results.drain(..), job.destination, index, job.elements);
             }
         }
         if let Some(signs) = overflows.into_iter().reduce(|left, right| self.ins().bor(left, right)) {
             let overflowed = self.ins().vhigh_bits(ir::types::I32, signs);
             self.leave_if(overflowed, done);
         }
-        self.store_vectors(results, list[DATA], index, elements);
+        self.store_vectors(results, job.destination, index, job.elements);
         self.jump(head, &[next]);
-
-        // Such a loop starts at zero with an empty list.
         self.enter(done);
-        let end = self.address_at(list[DATA], index, elements);
-        self.store_word(end, list[OWNER], END);
-        arguments[plan.index].slots[0] = index;
-        arguments[plan.list].slots[LENGTH] = self.small_number(index);
-        Ok(())
+        Ok(index)
     }
 
-    /// Fills what it can with 256-bit vectors, and gives the index that it has reached.
-    fn run_wide(
-        &mut self,
-        plan: &VectorLoop,
-        lane: ir::Type,
-        destination: Value,
-        stop: Value,
-    ) -> Outcome<Value> {
-        let has_avx = self
-            .unit
-            .module
-            .isa()
-            .isa_flags()
-            .iter()
-            .any(|flag| flag.name == "has_avx" && flag.as_bool() == Some(true));
-        let kernel = (has_avx && lane.is_float()).then(|| wide::assemble(plan, lane == ir::types::F64));
-        let Some(Kernel { code, inputs }) = kernel.flatten() else { return Ok(self.word(0u64)) };
+    /// Fills what it can with wider vectors, and gives the index that it has reached.
+    fn run_wide(&mut self, job: &Job) -> Outcome<Value> {
+        let lane = job.lane;
+        let width = self.unit.wide_vectors.filter(|_| lane.is_float());
+        let assembled = width.and_then(|width| wide::assemble(&job.kernel, width, lane == ir::types::F64));
+        let Some(Assembled { code, inputs, round_bytes }) = assembled else { return Ok(self.word(0u64)) };
         let id = self.unit.declare("vectors", &self.unit.c_signature(&[Class::Word; 3], None))?;
         self.unit.module.define_function_bytes(id, wide::ALIGNMENT as u64, &code, &[]).map_err(reason)?;
-        let reached = self.ins().band_imm_s(stop, -i64::from(2 * wide::ROUND_BYTES / lane.bytes()));
+
+        let reached = self.ins().band_imm_s(job.count, -i64::from(2 * round_bytes / lane.bytes()));
         self.aside_if(reached, false, |emitter| {
             let [area] = emitter.scratch([8 * inputs.len() as u32]);
             for (input, offset) in inputs.into_iter().zip((0..).step_by(8)) {
                 let value = match input {
-                    Input::List(list) => emitter.operand(list)?.slots[DATA],
-                    Input::Number(number) => emitter.operand(number)?.slots[0],
+                    Input::List(local) | Input::Number(local) => job.inputs[&local],
                     Input::Sign => emitter.constant(lane, 1 << (lane.bits() - 1)),
                 };
                 emitter.store_word(value, area, offset);
             }
-            let (kernel, size) =
-                (emitter.callee(id), emitter.ins().imul_imm_s(reached, i64::from(lane.bytes() / 2)));
-            emitter.ins().call(kernel, &[destination, size, area]);
+            let kernel = emitter.callee(id);
+            let size = emitter.ins().imul_imm_s(reached, i64::from(lane.bytes() / 2));
+            emitter.ins().call(kernel, &[job.destination, size, area]);
             Ok(())
         })?;
         Ok(reached)
@@ -127,12 +146,14 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn lanes(&mut self, local: Local, vector: ir::Type, values: &FxHashMap<Local, Value>) -> Outcome<Value> {
-        if let Some(&computed) = values.get(&local) {
-            return Ok(computed);
-        }
-        let scalar = self.operand(local)?.slots[0];
-        Ok(self.ins().splat(vector, scalar))
+    fn vector_of(
+        &mut self,
+        local: Local,
+        vector: ir::Type,
+        job: &Job,
+        values: &FxHashMap<Local, Value>,
+    ) -> Value {
+        values.get(&local).copied().unwrap_or_else(|| self.ins().splat(vector, job.inputs[&local]))
     }
 
     /// Adds to `overflows` a vector whose lanes have their highest bit set where the result is not the true one.

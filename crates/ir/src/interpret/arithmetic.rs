@@ -2,6 +2,7 @@
 
 use num_integer::Integer as _;
 use num_traits::{Signed, ToPrimitive};
+use sinter_abi::value::SMALL_INTEGERS;
 use sinter_semantics::{integer, real};
 
 use super::primitives::Typed;
@@ -25,6 +26,20 @@ pub fn calculate(typed: &Typed, operands: &[Value], fuel: &mut Fuel) -> Result<V
         return Err(Fault::Failed(typed.primitive.overflow_message(&typed.types.name(typed.result))));
     }
     Ok(Value::Integer(exact))
+}
+
+/// The compiler has promised that every number is small, and is wrong if one is not.
+pub fn small_only(primitive: Primitive, operands: &[Value]) -> Result<Value, Fault> {
+    let [Value::Integer(left), Value::Integer(right)] = operands else { return Err(Fault::Undefined) };
+    let general = match primitive {
+        Primitive::SmallAdd => Primitive::Add,
+        Primitive::SmallSubtract => Primitive::Subtract,
+        _ => Primitive::Multiply,
+    };
+    let result = small(general, left, right);
+    let is_small = |number: Option<i64>| number.is_some_and(|number| SMALL_INTEGERS.contains(&number));
+    let are_small = [left.to_i64(), right.to_i64(), result].into_iter().all(is_small);
+    result.filter(|_| are_small).map(Value::integer).ok_or(Fault::Undefined)
 }
 
 pub fn convert(typed: &Typed, number: &Value) -> Option<Value> {

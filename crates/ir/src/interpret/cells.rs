@@ -10,6 +10,7 @@ pub fn evaluate(primitive: Primitive, operands: &[Value]) -> Option<Value> {
             Value::constructed(constructor, fields.to_vec())
         }
         (Primitive::Graft { field, .. }, _) => Value::constructed(field, operands.to_vec()),
+        (Primitive::Detach, [value]) => value.clone(),
         (Primitive::Close, [context, last]) => {
             let (mut context, mut whole) = (context, last.clone());
             while let Value::Constructed(field, parts) = context

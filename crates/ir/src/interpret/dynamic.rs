@@ -30,6 +30,11 @@ impl Dynamic {
         Ok(Self { tree: Rc::clone(&self.tree), path: self.path.iter().copied().chain([position]).collect() })
     }
 
+    /// The index must be in range.
+    pub(super) fn element(&self, position: usize) -> Dynamic {
+        Self { tree: Rc::clone(&self.tree), path: self.path.iter().copied().chain([position]).collect() }
+    }
+
     pub(super) fn check(&self, types: &Types, ty: Type) -> Result<Value, Mismatch> {
         let mut checker = Checker { tree: &self.tree, path: self.path.to_vec() };
         checker.value(self.datum(), Shape::new(types, ty)).map_err(|mismatch| self.locate(mismatch))

@@ -2,9 +2,9 @@
 
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
-use sinter_semantics::{bits, text};
+use sinter_semantics::{bits, digest, text};
 
-use super::primitives::{Typed, words};
+use super::primitives::{Typed, position, words};
 use super::{Fault, Fuel, Value};
 use crate::{Primitive, TypeKind};
 
@@ -28,12 +28,27 @@ pub fn bits(
     Ok(Value::integer(BigInt::from(result)))
 }
 
+pub fn digest(key: &Value, fuel: &mut Fuel) -> Result<Value, Fault> {
+    fuel.burn(words(key))?;
+    let bits = match key {
+        Value::Integer(number) => digest::of_integer(&number.to_big()),
+        Value::Float(number) => digest::of_real(*number),
+        Value::Text(text) => digest::of_text(text.as_str().as_bytes()),
+        _ => return Err(Fault::Undefined),
+    };
+    Ok(Value::integer(BigInt::from(bits)))
+}
+
 pub fn text(primitive: Primitive, operands: &[Value], fuel: &mut Fuel) -> Result<Value, Fault> {
     let (result, bytes) = match (primitive, operands) {
         (Primitive::Find, [Value::Text(part), Value::Text(whole)]) => {
             let (part, whole) = (part.as_str(), whole.as_str());
             let position = text::find(&part, &whole);
             (Value::integer(position), part.len() + usize::try_from(position).unwrap_or(whole.len()))
+        }
+        (Primitive::TextOffset, [Value::Text(whole), Value::Integer(point)]) => {
+            let offset = text::point_offset(whole.as_str().as_bytes(), position(point)?);
+            (Value::integer(offset as i64), offset)
         }
         (Primitive::Span(class), [Value::Text(whole)]) => {
             let length = class.span(&whole.as_str());

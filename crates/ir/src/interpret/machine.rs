@@ -200,6 +200,10 @@ impl Machine<'_> {
             Operation::Apply(closure, arguments) => {
                 return Ok(Action::Apply(self.get(frame, *closure), self.get_all(frame, arguments)));
             }
+            // It suits this machine to leave every round to the loop that follows.
+            Operation::Lanes(_, operands) => {
+                Value::constructed(0, vec![self.get(frame, operands[0]), Value::integer(0)])
+            }
             Operation::Foreign(id, arguments) => {
                 let call = &self.program.foreign[*id];
                 match call.callee {

@@ -7,6 +7,7 @@ mod arithmetic;
 mod cells;
 mod command;
 mod dynamic;
+mod indexing;
 mod library;
 mod machine;
 mod primitives;

@@ -2,7 +2,7 @@
 
 use sinter_semantics::mismatch::Mismatch;
 
-use super::{Dynamic, Fault, Fuel, Integer, List, Value, arithmetic, cells, library, read, show};
+use super::{Dynamic, Fault, Fuel, Integer, List, Value, arithmetic, cells, indexing, library, read, show};
 use crate::{Primitive, Type, Types};
 
 /// A primitive with the types of its first operand and its result.
@@ -26,6 +26,17 @@ impl Typed<'_> {
                 let primitive = if matches!(self.primitive, QuotientBy(_)) { FloorDivide } else { Modulo };
                 Typed { primitive, ..*self }.evaluate(&[number.clone(), Value::integer(divisor)], fuel)
             }
+            (SmallAdd | SmallSubtract | SmallMultiply, _) => arithmetic::small_only(self.primitive, operands),
+            (Select, [Value::Constructed(truth, _), when_true, when_false]) => {
+                Ok(if *truth == 1 { when_true } else { when_false }.clone())
+            }
+            (Digest, [key]) => library::digest(key, fuel),
+            (Position(_) | Within | Replace(_) | Overwrite(_) | Claim, _) => {
+                indexing::evaluate(self.primitive, operands, fuel)
+            }
+            (DynamicLength | DynamicElement, [Value::Dynamic(dynamic), index @ ..]) => {
+                indexing::in_dynamic(dynamic, index.first())
+            }
             (Fits(narrow), [number]) => {
                 Ok(Value::boolean(arithmetic::convert(&Typed { result: narrow, ..*self }, number).is_some()))
             }
@@ -33,11 +44,11 @@ impl Typed<'_> {
                 fuel.burn(words(left))?;
                 Ok(Value::integer(one.as_str().cmp(&other.as_str()) as i64))
             }
-            (Dismantle { .. } | Rebuild(_) | Hole | Graft { .. } | Close, _) => {
+            (Dismantle { .. } | Rebuild(_) | Hole | Graft { .. } | Close | Detach, _) => {
                 cells::evaluate(self.primitive, operands).ok_or(Fault::Undefined)
             }
             (Bits(operation), _) => library::bits(self, operation, operands, fuel),
-            (Find | Span(_) | Rewrite(_) | Character | ParseReal | FormatReal, _) => {
+            (TextOffset | Find | Span(_) | Rewrite(_) | Character | ParseReal | FormatReal, _) => {
                 library::text(self.primitive, operands, fuel)
             }
             (Convert, [number]) => {
@@ -82,9 +93,15 @@ impl Typed<'_> {
     fn sequence(&self, operands: &[Value], fuel: &mut Fuel) -> Result<Value, Fault> {
         use Primitive::*;
         let count = |count: usize| Value::integer(count as i64);
+        for operand in operands.iter().filter(|_| !matches!(self.primitive, Length | Slice)) {
+            if let Value::List(list) = operand {
+                fuel.burn(list.restore() as u64)?;
+            }
+        }
         Ok(match (self.primitive, operands) {
             (Length, [Value::List(list)]) => count(list.len()),
             (Length, [Value::Text(text)]) => count(text.as_str().len()),
+            (TextLength, [Value::Text(text)]) if text.is_ascii() => count(text.as_str().len()),
             (TextLength, [whole @ Value::Text(text)]) => {
                 fuel.burn(words(whole))?;
                 count(text.as_str().chars().count())
@@ -158,7 +175,7 @@ pub fn words(value: &Value) -> u64 {
     }
 }
 
-fn position(index: &Integer) -> Result<usize, Fault> {
+pub fn position(index: &Integer) -> Result<usize, Fault> {
     index.to_i64().and_then(|index| usize::try_from(index).ok()).ok_or(Fault::Undefined)
 }
 

@@ -1,24 +1,36 @@
 //! Checks the rules that every pass relies on and must keep. A program that breaks one shows a fault
 //! in the compiler, never in the user's code.
 
+mod kernel;
+mod ownership;
+mod phase;
 mod typing;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashSet;
 
-use crate::display::Listing;
+pub use self::kernel::has_lanes;
+use crate::layout::Layouts;
+use crate::text::{Listing, TypeWriter};
 use crate::{
-    BlockId, Dominance, Exit, Function, FunctionId, Instruction, Local, Operation, Program, Type, TypeKind,
+    BlockId, Dominance, Exit, Failures, Function, Instruction, Local, Operation, Phase, Program, Type,
+    TypeKind,
 };
 
-/// Checks types, that each local is defined once and before all its uses, and that jumps fit their
-/// targets. The error names the first function, block and line that is wrong.
+/// Checks types, that each local is defined once and before all its uses, that jumps fit their targets, the rules
+/// of the program's phase, and once references are counted their ownership. The error names the first function,
+/// block and line that is wrong.
 pub fn verify(program: &Program) -> Result<(), String> {
     for (id, function) in &program.functions {
         check_shape(function).map_err(|problem| format!("in {}: {problem}", program.label(id)))?;
     }
-    for id in program.functions.keys() {
-        check_function(program, id).map_err(|problem| format!("in {}: {problem}", program.label(id)))?;
+    let types = TypeWriter::new(&program.types);
+    for (id, function) in &program.functions {
+        check_function(program, function, &Listing::new(program, id, &types))
+            .map_err(|problem| format!("in {}: {problem}", program.label(id)))?;
+    }
+    if program.phase == Phase::Counted {
+        check_ownership(program, &types)?;
     }
     require(program.roots().iter().all(|&root| program.functions.is_valid(root)), "a root does not exist")?;
     for export in &program.exports {
@@ -55,10 +67,19 @@ fn check_shape(function: &Function) -> Result<(), String> {
     Ok(())
 }
 
-fn check_function(program: &Program, id: FunctionId) -> Result<(), String> {
-    let function = &program.functions[id];
+fn check_ownership(program: &Program, types: &TypeWriter) -> Result<(), String> {
+    let layouts = Layouts::new(&program.types);
+    let failures = Failures::of(program);
+    program.functions.iter().try_for_each(|(id, function)| {
+        ownership::Checker::new(program, function, &layouts, &failures)
+            .check(&Listing::new(program, id, types))
+            .map_err(|problem| format!("in {}: {problem}", program.label(id)))
+    })
+}
+
+fn check_function(program: &Program, function: &Function, listing: &Listing) -> Result<(), String> {
+    phase::check_function(program.phase, function)?;
     let order = function.reverse_postorder();
-    let listing = Listing::new(program, id);
     let dominance = Dominance::new(function, &order);
     let mut checker = Checker { program, function, listing, dominance, homes: SecondaryMap::new() };
     order
@@ -69,7 +90,7 @@ fn check_function(program: &Program, id: FunctionId) -> Result<(), String> {
 struct Checker<'a> {
     program: &'a Program,
     function: &'a Function,
-    listing: Listing<'a>,
+    listing: &'a Listing<'a>,
     dominance: Dominance,
     /// The block of each definition met so far. Blocks come after those that dominate them.
     homes: SecondaryMap<Local, Option<BlockId>>,
@@ -90,6 +111,7 @@ impl Checker<'_> {
     }
 
     fn instruction(&mut self, instruction: &Instruction, block: BlockId) -> Result<(), String> {
+        phase::check_instruction(self.program.phase, instruction)?;
         match instruction {
             Instruction::Retain(local) | Instruction::Release(local) => self.used(*local, block).map(drop),
             Instruction::Let { result, operation, site, cleanup } => {
@@ -107,11 +129,13 @@ impl Checker<'_> {
     fn operation(&self, operation: &Operation, result: Type, block: BlockId) -> Result<(), String> {
         let operands = operation.operands();
         typing::check(self.program, operation, &self.all_used(&operands, block)?, result)
-            .map_err(|problem| format!("{problem} (operands: {})", self.listing.declared(&operands)))
+            .map_err(|problem| format!("{problem} (operands: {})", self.listing.declared(&operands)))?;
+        phase::check_operation(self.program, operation, result)
     }
 
     fn exit(&self, exit: &Exit, block: BlockId) -> Result<(), String> {
         let types = &self.program.types;
+        phase::check_exit(self.program.phase, exit)?;
         match exit {
             Exit::Unreachable => Ok(()),
             Exit::Return(value) => {

@@ -48,6 +48,9 @@ pub fn check(
             require(!arguments.is_empty(), "there are no arguments")?;
             agree(types, &[result], &[applied(types, operands[0], &operands[1..])?])
         }
+        Operation::Lanes(kernel, _) => {
+            super::kernel::check(types, function(program, *kernel)?, operands, result)
+        }
         Operation::Foreign(id, _) => {
             let foreign = program.foreign.get(*id).ok_or("there is no such foreign function")?;
             agree(types, &foreign.parameters, operands)?;
@@ -140,6 +143,15 @@ fn primitive_fits(types: &Types, primitive: Primitive, operands: &[Type], result
             operands[0] == result && context.first() == Some(&operands[1]) && hole == context.first()
         }
         (Close, [Tuple(context), _], _) => context.first() == Some(&result) && operands[1] == result,
+        (Replace(path) | Overwrite(path), [_, _, indexes @ ..], _) => {
+            operands[0] == result
+                && path.target(result, types) == Some(operands[1])
+                && indexes == vec![&Int; path.index_count()]
+        }
+        (Select, [Bool, _, _], _) => operands[1..] == [result; 2],
+        (Claim, [List(_)], Tuple(parts)) => *parts == [operands[0], Type::BOOL],
+        (Detach, [_], _) => operands[0] == result,
+        (Digest, [key], Fixed { signed: false, bits: 64 }) => is_number(key) || **key == Str,
         (Tag, [_], Int) => types.constructor_count(operands[0]) > 0,
         (Element, [List(element), Int], _) => *element == result,
         (Slice, [List(_) | Str, Int, Int], _) | (Reserve, [List(_), Int], _) => operands[0] == result,
@@ -153,6 +165,11 @@ fn primitive_fits(types: &Types, primitive: Primitive, operands: &[Type], result
         | (TextLength | Span(_), [Str], Int)
         | (Element, [Str, Int], Fixed { signed: false, bits: 8 })
         | (Find | Compare, [Str, Str], Int)
+        | (Position(_) | SmallAdd | SmallSubtract | SmallMultiply, [Int, Int], Int)
+        | (Within, [Int, Int], Bool)
+        | (TextOffset, [Str, Int], Int)
+        | (DynamicLength, [Dynamic], Int)
+        | (DynamicElement, [Dynamic, Int], Dynamic)
         | (Hole, [], _)
         | (Rewrite(_), [Str], Str)
         | (Character, [Fixed { signed: false, bits: 32 }], Str)

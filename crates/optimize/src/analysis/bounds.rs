@@ -48,6 +48,10 @@ impl Bounds {
                     let range = |position| locals.get(position).map(|&local| sweep.range(local, id));
                     operands[result] = [0, 1].map(|position| range(position).unwrap_or(Interval::SMALL));
                 }
+                if let Operation::Primitive(Primitive::Position(_), locals) = operation {
+                    sweep.facts[locals[0]]
+                        .push((id, Interval { low: -Interval::LENGTH.high, ..Interval::LENGTH }));
+                }
                 if flow.function.locals[result] == Type::INT {
                     sweep.ranges[result] = sweep.result(operation, operands[result]).within(Interval::SMALL);
                 }
@@ -97,6 +101,10 @@ impl Sweep<'_> {
             match (relation, id == when_true) {
                 (Primitive::Less, true) => self.order(left, right, 1, id),
                 (Primitive::Less, false) => self.order(right, left, 0, id),
+                (Primitive::Within, true) => {
+                    self.facts[left].push((id, Interval::LENGTH));
+                    self.order(left, right, 1, id);
+                }
                 _ => {}
             }
         } else if let Exit::Switch { value, cases, .. } = exit
@@ -115,7 +123,9 @@ impl Sweep<'_> {
         const ENDLESS: i128 = 1 << 64;
         let step = match self.flow.primitive(next) {
             _ if next == parameter => Some(0),
-            Some((Primitive::Add, &[before, step])) if before == parameter => self.flow.integer(step),
+            Some((Primitive::Add | Primitive::SmallAdd, &[before, step])) if before == parameter => {
+                self.flow.integer(step)
+            }
             _ => None,
         };
         let reach = step.map(|step| (i128::from(step) * MOST_ROUNDS).clamp(-ENDLESS, ENDLESS));
@@ -141,7 +151,13 @@ impl Sweep<'_> {
                 let bounds = self.types.integer_bounds(self.flow.function.locals[operands[0]]);
                 bounds.map_or(Interval::SMALL, |(low, high)| Interval { low, high })
             }
+            Operation::Primitive(Primitive::Select, operands) => right.or(self.ranges[operands[2]]),
             Operation::Primitive(primitive, _) => Interval::of(*primitive, left, right),
+            Operation::Project { value, .. }
+                if matches!(self.flow.definitions[*value], Some(Operation::Lanes(..))) =>
+            {
+                Interval::LENGTH
+            }
             _ => Interval::SMALL,
         }
     }
@@ -156,9 +172,9 @@ impl Interval {
     /// The range of an exact result, which may reach beyond the small integers.
     pub fn of(primitive: Primitive, left: Self, right: Self) -> Self {
         let (low, high) = match primitive {
-            Primitive::Add => (left.low + right.low, left.high + right.high),
-            Primitive::Subtract => (left.low - right.high, left.high - right.low),
-            Primitive::Multiply => {
+            Primitive::Add | Primitive::SmallAdd => (left.low + right.low, left.high + right.high),
+            Primitive::Subtract | Primitive::SmallSubtract => (left.low - right.high, left.high - right.low),
+            Primitive::Multiply | Primitive::SmallMultiply => {
                 let ends = [
                     left.low * right.low,
                     left.low * right.high,
@@ -177,7 +193,13 @@ impl Interval {
             Primitive::Modulo => (right.low.min(0), right.high.max(0)),
             Primitive::Bits(bits::Operation::And) if right.low >= 0 => (0, right.high),
             Primitive::Compare => (-1, 1),
-            Primitive::Length | Primitive::TextLength | Primitive::Span(_) | Primitive::Tag => {
+            Primitive::Position(_) => (0, right.high.min(Self::LENGTH.high) - 1),
+            Primitive::Find | Primitive::DynamicLength => (-1, Self::LENGTH.high),
+            Primitive::Length
+            | Primitive::TextLength
+            | Primitive::TextOffset
+            | Primitive::Span(_)
+            | Primitive::Tag => {
                 return Self::LENGTH;
             }
             _ => return Self::SMALL,

@@ -1,7 +1,7 @@
 //! Which functions always return at once, on little stack. A host need not prepare for a call of one.
 
 use cranelift_entity::EntitySet;
-use sinter_ir::{FunctionId, Operation, Primitive, Program, Type, TypeKind};
+use sinter_ir::{FunctionId, Operation, Primitive, Program, Type, TypeKind, Work};
 
 use super::{flow, heat};
 
@@ -16,7 +16,7 @@ pub fn brief_functions(
         let function = &program.functions[id];
         let is_brief = |operation: &Operation| match operation {
             Operation::Call(callee, _) => brief.contains(*callee) && !is_remembered(*callee),
-            Operation::Apply(..) | Operation::Foreign(..) => false,
+            Operation::Apply(..) | Operation::Foreign(..) | Operation::Lanes(..) => false,
             Operation::Primitive(primitive, operands) => {
                 let operand = operands.first().map(|&first| function.locals[first]);
                 is_brief_primitive(*primitive, operand, program)
@@ -39,12 +39,7 @@ fn is_brief_primitive(primitive: Primitive, operand: Option<Type>, program: &Pro
     use Primitive::*;
     let operand = operand.map(|ty| program.types.kind(ty));
     match primitive {
-        // These run a closure.
-        Catch | Step | Parallel => false,
-        // These may ask the host, which needs to know of the call.
-        Checkpoint(_) | CheckRoom(_) => false,
-        // These walk a value of any depth.
-        Show | Read | ToDynamic | FromDynamic => false,
+        _ if primitive.properties().work >= Work::Deep => false,
         Equal => operand != Some(&TypeKind::Dynamic),
         // Small operands can make a huge result.
         Power => operand != Some(&TypeKind::Int),

@@ -2,7 +2,7 @@
 //! can tell how often they are computed.
 
 use cranelift_entity::EntitySet;
-use sinter_ir::{Function, FunctionId, Operation, Primitive, Program};
+use sinter_ir::{Function, FunctionId, Operation, Program};
 
 use super::{flow, heat};
 use crate::edit;
@@ -49,11 +49,7 @@ impl ForeignReach {
                     calls |= self.calling.contains(*callee);
                     applies |= self.applying.contains(*callee);
                 }
-                Operation::Apply(..)
-                | Operation::Primitive(Primitive::Catch | Primitive::Step | Primitive::Parallel, _) => {
-                    applies = true;
-                }
-                _ => {}
+                _ => applies |= operation.runs_closure(),
             }
         }
         let found =

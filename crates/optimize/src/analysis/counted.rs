@@ -38,7 +38,9 @@ impl Counted {
         let position = block.parameters.iter().position(|&parameter| parameter == index)?;
         let start = flow.argument(entry, position)?;
         let steps = |latch| match flow.argument(latch, position).and_then(|next| flow.primitive(next)) {
-            Some((Primitive::Add, &[before, step])) => before == index && flow.integer(step) == Some(1),
+            Some((Primitive::Add | Primitive::SmallAdd, &[before, step])) => {
+                before == index && flow.integer(step) == Some(1)
+            }
             _ => false,
         };
         // A test of equality ends the loop only if the index starts no higher than the stop.

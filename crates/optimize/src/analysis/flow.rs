@@ -99,6 +99,13 @@ impl<'a> Flow<'a> {
         arguments.get(position).copied()
     }
 
+    /// All that the jumps to its block pass for a parameter.
+    pub fn given(&self, parameter: Local) -> impl Iterator<Item = Local> {
+        let home = self.homes[parameter];
+        let position = self.function.blocks[home].parameters.iter().position(|&each| each == parameter);
+        self.predecessors[home].iter().filter_map(move |&before| self.argument(before, position?))
+    }
+
     pub fn primitive(&self, local: Local) -> Option<(Primitive, &'a [Local])> {
         let Operation::Primitive(primitive, operands) = self.definitions[local]? else { return None };
         Some((*primitive, operands))

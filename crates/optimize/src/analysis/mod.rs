@@ -5,11 +5,13 @@ pub mod brevity;
 pub mod building;
 pub mod constants;
 pub mod counted;
-pub mod failure;
+
+pub mod demands;
 pub mod flow;
 pub mod forwarding;
 pub mod graph;
 pub mod heat;
 pub mod liveness;
+pub mod nodes;
+pub mod purity;
 pub mod threads;
-pub mod vectors;

@@ -51,10 +51,7 @@ impl Threads {
                     {
                         pending.push(id);
                     }
-                    Operation::Apply(..)
-                    | Operation::Primitive(Primitive::Catch | Primitive::Step | Primitive::Parallel, _) => {
-                        appliers.push(id)
-                    }
+                    _ if operation.runs_closure() => appliers.push(id),
                     _ => {}
                 }
             }

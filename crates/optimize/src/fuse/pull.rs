@@ -1,7 +1,7 @@
 //! Computes an element where it is read, if it is a quiet function of its index alone: `range`, `map`,
 //! `zipWith`, `replicate` and their like. The reader may take several lists in step, and may stop early.
 
-use sinter_ir::{Block, BlockId, Exit, Function, Local, Operation, Primitive};
+use sinter_ir::{Block, BlockId, Exit, Function, Local, Operation, Primitive, TypeKind};
 
 use super::{Survey, copy_round};
 use crate::analysis::building::Building;
@@ -37,7 +37,11 @@ impl Pull {
             [only] if as_read(only).is_some_and(|read| is_once_each(survey, building, read)) => {
                 as_read(only)?
             }
-            _ if is_trivial(survey, &blocks) => readers.iter().find_map(as_read)?,
+            _ if is_trivial(survey, &blocks, building.list)
+                && readers.iter().all(|user| as_read(user).is_some()) =>
+            {
+                readers.iter().find_map(as_read)?
+            }
             _ => return None,
         };
         let pushes =
@@ -77,12 +81,24 @@ fn is_once_each(survey: &Survey, building: &Building, (block, _, index): (BlockI
 }
 
 /// Whether computing an element is no more work than loading it.
-fn is_trivial(survey: &Survey, blocks: &[BlockId]) -> bool {
-    use Primitive::{Add, Element, Push, Subtract};
+fn is_trivial(survey: &Survey, blocks: &[BlockId], list: Local) -> bool {
+    let TypeKind::List(element_type) = *survey.types.kind(survey.flow.function.locals[list]) else {
+        return false;
+    };
+    use Primitive::{Add, Convert, DynamicElement, Element, Push, Subtract};
     let [_, body] = blocks else { return false };
     let body = &survey.flow.function.blocks[*body];
-    let is_cheap =
-        |operation: &Operation| matches!(operation, Operation::Primitive(Add | Subtract | Element | Push, _));
+    // A coercion only reads an element and widens it, or makes it optional.
+    let is_coercion = |operation: &&Operation| match operation {
+        Operation::Construct(1, fields) => {
+            fields.len() == 1 && matches!(survey.types.kind(element_type), TypeKind::Optional(_))
+        }
+        _ => matches!(operation, Operation::Primitive(Convert, _)),
+    };
+    let is_cheap = |operation: &Operation| {
+        matches!(operation, Operation::Primitive(Add | Subtract | Element | DynamicElement | Push, _))
+    };
+    let work: Vec<&Operation> = body.operations().filter(|operation| !is_coercion(operation)).collect();
     // The step of the index and the push are two.
-    body.instructions.len() <= 3 && body.operations().all(is_cheap)
+    work.len() <= 3 && work.into_iter().all(is_cheap)
 }

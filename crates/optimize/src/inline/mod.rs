@@ -12,11 +12,11 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use sinter_ir::{Function, FunctionId, Operation, Program, Types};
 
 use self::policy::{Place, Profile};
-use crate::analysis::failure::has_effect;
 use crate::analysis::flow::{self, Flow};
 use crate::analysis::{constants, heat};
 use crate::simplify::{Signature, Signatures, simplify};
 use crate::{fuse, recursion};
+use sinter_ir::has_effect;
 
 /// Each round can turn the use of a closure into a new call.
 const MOST_ROUNDS: usize = 8;

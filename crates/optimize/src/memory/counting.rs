@@ -9,26 +9,25 @@
 
 use std::collections::BTreeSet;
 
-use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap};
+use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;
 use sinter_ir::{
-    Block, BlockId, Exit, Foreign, ForeignId, Function, FunctionId, Instruction, Local, Operation, Primitive,
-    Program, Types,
+    Block, BlockId, Exit, Failures, Function, Instruction, Local, Operation, Phase, Primitive, Program,
 };
 
-use super::consumes;
 use super::lenders::Lenders;
 use crate::analysis::flow::Flow;
 use crate::analysis::liveness::{self, Live};
-use crate::layout::Layouts;
-use crate::{Failures, edit};
+use crate::edit;
+use sinter_ir::layout::Layouts;
 
 pub fn run(program: &mut Program) {
-    let (failures, layouts) = (Failures::of(program), Layouts::new(&program.types));
-    let borrowed = program.functions.values().map(|function| function.borrowed.clone()).collect();
-    for function in program.functions.values_mut() {
-        let flow = Flow::of(function);
-        let counted = counted_locals(&flow, &layouts);
+    let failures = Failures::of(program);
+    let layouts = Layouts::new(&program.types);
+    for id in program.functions.keys() {
+        let original = &program.functions[id];
+        let flow = Flow::of(original);
+        let counted = layouts.counted_locals(original);
         let mut fields = SecondaryMap::new();
         for (local, definition) in flow.definitions.iter() {
             if let Some(Operation::Project { value, field, .. }) = definition {
@@ -36,44 +35,23 @@ pub fn run(program: &mut Program) {
             }
         }
         let counter = Counter {
-            types: &program.types,
-            foreign: &program.foreign,
+            program,
             failures: &failures,
-            borrowed: &borrowed,
             lenders: Lenders::of(&flow, &counted),
-            live_on_entry: liveness::live_on_entry(function, |local| counted.contains(local)),
+            live_on_entry: liveness::live_on_entry(original, |local| counted.contains(local)),
             counted,
             fields,
         };
-        counter.function(function);
+        let mut function = original.clone();
+        counter.function(&mut function);
+        program.functions[id] = function;
     }
-}
-
-/// The locals that may own an object.
-fn counted_locals(flow: &Flow, layouts: &Layouts) -> EntitySet<Local> {
-    use Primitive::{Compare, Find, Length, Span, Tag, TextLength};
-    let function = flow.function;
-    let (mut counted, mut statics) = (EntitySet::new(), EntitySet::new());
-    counted.extend(function.locals.keys().filter(|&local| layouts.of(function.locals[local]).is_counted()));
-    for (result, operation) in flow.order.iter().flat_map(|&block| edit::definitions(&function.blocks[block]))
-    {
-        if layouts.is_static(operation, function.locals[result], |local| statics.contains(local)) {
-            statics.insert(result);
-            counted.remove(result);
-        } else if let Operation::Primitive(Length | TextLength | Tag | Find | Span(_) | Compare, _) =
-            operation
-        {
-            counted.remove(result);
-        }
-    }
-    counted
+    program.phase = Phase::Counted;
 }
 
 struct Counter<'a> {
-    types: &'a Types,
-    foreign: &'a PrimaryMap<ForeignId, Foreign>,
+    program: &'a Program,
     failures: &'a Failures,
-    borrowed: &'a PrimaryMap<FunctionId, Vec<bool>>,
     counted: EntitySet<Local>,
     lenders: Lenders,
     live_on_entry: Live,
@@ -122,11 +100,21 @@ impl Counter<'_> {
             for instruction in std::mem::take(&mut function.blocks[id].instructions).into_iter().rev() {
                 self.instruction(instruction, function, &mut state);
             }
+            self.note_lent_parameters(function, id);
             let block = &mut function.blocks[id];
             let unused = self.absent(&block.parameters, &state.live);
             block.instructions = self.bury(&unused, &state.live);
             block.instructions.extend(state.reversed.into_iter().rev());
             block.exit = exit;
+        }
+    }
+
+    fn note_lent_parameters(&self, function: &mut Function, id: BlockId) {
+        let is_live = |lender| self.live_on_entry[id].binary_search(&lender).is_ok();
+        for &parameter in function.blocks[id].parameters.iter().filter(|_| id != BlockId::ENTRY) {
+            if self.lenders.is_lent(parameter, is_live) {
+                function.lenders[parameter] = self.lenders.lender_of(parameter);
+            }
         }
     }
 
@@ -154,16 +142,16 @@ impl Counter<'_> {
         let Instruction::Let { result, operation, cleanup, .. } = &mut instruction else { return };
         let (mut consumed, mut borrowed) = (vec![], vec![*result]);
         for (position, operand) in operation.operands().into_iter().enumerate() {
-            let borrows = |callee| self.borrowed[callee].get(position) == Some(&true);
-            let gives = |callee| self.foreign[callee].consumes(position, self.types);
-            if consumes(operation, position, borrows, gives) { &mut consumed } else { &mut borrowed }
-                .push(operand);
+            match self.program.use_of(operation, position).consumes() {
+                true => consumed.push(operand),
+                false => borrowed.push(operand),
+            }
         }
         let dying = self.absent(&borrowed, &state.live);
         state.reversed.extend(self.bury(&dying, &state.live).into_iter().rev());
         state.live.extend(dying);
         state.live.remove(result);
-        if self.failures.operation_can_fail(operation, function, self.types) {
+        if self.failures.operation_can_fail(operation, function, &self.program.types) {
             *cleanup =
                 state.live.iter().copied().filter(|&local| !self.is_lent(local, &state.live)).collect();
         }

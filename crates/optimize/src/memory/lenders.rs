@@ -2,7 +2,7 @@
 //! the value that it was taken from is live, and neither does a block's parameter that is only given such.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use sinter_ir::{BlockId, Local, Operation, Primitive};
+use sinter_ir::{BlockId, Local};
 
 use crate::analysis::flow::Flow;
 use crate::edit;
@@ -41,7 +41,7 @@ impl Lenders {
                 }
             }
             for (result, operation) in edit::definitions(&function.blocks[id]) {
-                if let Some(whole) = viewed(operation) {
+                if let Some(whole) = operation.viewed() {
                     this.lenders[result] =
                         if counted.contains(whole) { Lender::Local(whole) } else { Lender::Outside };
                 }
@@ -102,16 +102,21 @@ impl Lenders {
         })
     }
 
+    /// Whether one of the locals that keep a view alive passes a test.
+    pub fn is_lent_by(&self, local: Local, test: impl Fn(Local) -> bool) -> bool {
+        self.chain(self.lenders[local]).any(|lender| matches!(lender, Lender::Local(lender) if test(lender)))
+    }
+
+    /// The nearest lender of a local that has one.
+    pub fn lender_of(&self, local: Local) -> Option<sinter_ir::Lender> {
+        match self.lenders[local] {
+            Lender::Local(lender) => Some(sinter_ir::Lender::Local(lender)),
+            Lender::Outside => Some(sinter_ir::Lender::Outside),
+            Lender::Unseen | Lender::Nobody => None,
+        }
+    }
+
     pub fn lends(&self, local: Local) -> bool {
         self.lending.contains(local)
-    }
-}
-
-/// The value of which an operation gives a part.
-fn viewed(operation: &Operation) -> Option<Local> {
-    match operation {
-        Operation::Project { value, .. } => Some(*value),
-        Operation::Primitive(Primitive::Element | Primitive::Slice, operands) => operands.first().copied(),
-        _ => None,
     }
 }

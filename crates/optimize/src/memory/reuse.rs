@@ -13,7 +13,7 @@ use crate::analysis::flow::{self, predecessors};
 use crate::analysis::heat;
 use crate::analysis::liveness::{self, Live};
 use crate::edit;
-use crate::layout::{Form, Layouts};
+use sinter_ir::layout::{Form, Layouts};
 
 /// How many cells are followed at once, which keeps the time linear.
 const MOST_CELLS: usize = 16;

@@ -3,6 +3,8 @@
 use num_traits::ToPrimitive;
 use sinter_ir::{Constant, Local, Operation, Primitive, Type, TypeKind};
 
+use sinter_semantics::math;
+
 use super::propagate::{Simpler, Sweep};
 
 /// Twice a divisor must fit in a word.
@@ -14,10 +16,29 @@ impl Sweep<'_> {
             [operand] if primitive == Primitive::Convert => {
                 (self.function.locals[operand] == ty).then_some(Simpler::Same(operand))
             }
+            [operand] if primitive == Primitive::Math(math::Function::TRUNCATE) => {
+                let (Primitive::Math(function), _) = self.parts(operand)? else { return None };
+                matches!(function.name(), "floor" | "ceil" | "trunc" | "round")
+                    .then_some(Simpler::Same(operand))
+            }
             [operand] if primitive == Primitive::Not => match self.parts(operand)? {
                 (Primitive::Not, inner) => Some(Simpler::Same(inner[0])),
                 _ => None,
             },
+            [left, right]
+                if primitive == Primitive::Equal
+                    && let Some(bytes) = self.single_bytes([left, right]) =>
+            {
+                Some(of(Primitive::Equal, &bytes))
+            }
+            [condition, when_true, when_false] if primitive == Primitive::Select => {
+                match self.known.definition(condition)? {
+                    Operation::Construct(truth, _) => {
+                        Some(Simpler::Same(if *truth == 1 { when_true } else { when_false }))
+                    }
+                    _ => None,
+                }
+            }
             [left, right] if self.function.locals[left] == self.function.locals[right] => {
                 self.arithmetic(primitive, left, right).or_else(|| self.sequence(primitive, operands))
             }
@@ -30,8 +51,16 @@ impl Sweep<'_> {
         let is_int = self.function.locals[left] == Type::INT;
         let is_two = self.known.definition(right) == Some(&Operation::Constant(Constant::Float(2.0)));
         Some(match (primitive, self.integer(left), self.integer(right)) {
-            (Add | Subtract, _, Some(0)) | (Multiply | FloorDivide, _, Some(1)) => Simpler::Same(left),
-            (Add, Some(0), _) => Simpler::Same(right),
+            (Add | Subtract | SmallAdd | SmallSubtract, _, Some(0))
+            | (Multiply | FloorDivide | SmallMultiply, _, Some(1)) => Simpler::Same(left),
+            (Add | SmallAdd, Some(0), _) => Simpler::Same(right),
+            (Less | Equal, ..) if is_int && left == right => {
+                Simpler::Other(Operation::Construct((primitive == Equal).into(), vec![]))
+            }
+            (Position(_), ..) if matches!(self.parts(left), Some((Position(_), &[_, length])) if length == right) => {
+                Simpler::Same(left)
+            }
+            (Subtract, ..) if is_int && let Some(added) = self.added_to(right, left) => Simpler::Same(added),
             (FloorDivide, _, Some(divisor @ 1..=LARGEST_DIVISOR)) => of(QuotientBy(divisor), &[left]),
             (Modulo, _, Some(divisor @ 1..=LARGEST_DIVISOR)) => of(RemainderBy(divisor), &[left]),
             (Power, _, exponent) if exponent == Some(2) || is_two => of(Multiply, &[left, left]),
@@ -75,6 +104,9 @@ impl Sweep<'_> {
             });
             return Some(of(primitive, &[whole].into_iter().chain(moved).collect::<Vec<_>>()));
         }
+        if let (Length, Some((Replace(_), replaced))) = (primitive, self.parts(first)) {
+            return Some(of(Length, &replaced[..1]));
+        }
         let is_list = matches!(self.types.kind(self.function.locals[first]), TypeKind::List(_));
         Some(match (primitive, self.elements(first), rest) {
             (Length, Some(elements), _) => {
@@ -92,6 +124,31 @@ impl Sweep<'_> {
             },
             _ => return None,
         })
+    }
+
+    /// What was added to an `Int` to make another.
+    fn added_to(&self, start: Local, sum: Local) -> Option<Local> {
+        match self.parts(sum)? {
+            (Primitive::Add | Primitive::SmallAdd, &[first, added] | &[added, first]) if first == start => {
+                Some(added)
+            }
+            _ => None,
+        }
+    }
+
+    /// The bytes of texts that are known to have one each, as `.[i]` gives them on ASCII.
+    fn single_bytes(&mut self, texts: [Local; 2]) -> Option<[Local; 2]> {
+        let is_single = |text: Local| match self.known.definition(text) {
+            _ if *self.types.kind(self.function.locals[text]) != TypeKind::Str => false,
+            Some(Operation::Constant(Constant::Text(text))) => text.len() == 1,
+            Some(Operation::Primitive(Primitive::Slice, window)) => {
+                self.added_to(window[1], window[2]).and_then(|length| self.integer(length)) == Some(1)
+            }
+            _ => false,
+        };
+        texts.into_iter().all(is_single).then_some(())?;
+        let zero = self.add(Operation::Constant(Constant::Integer(0.into())), Type::INT);
+        Some(texts.map(|text| self.add_primitive(Primitive::Element, &[text, zero], Type::BYTE)))
     }
 
     pub(super) fn parts(&self, local: Local) -> Option<(Primitive, &[Local])> {

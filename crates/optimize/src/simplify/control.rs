@@ -5,7 +5,7 @@ use sinter_ir::{Block, BlockId, Exit, Function, Local};
 
 use super::propagate::Known;
 use crate::analysis::flow;
-use crate::edit;
+use crate::{edit, repair};
 
 /// Bounds the search, since empty blocks can form a loop.
 const LONGEST_THREAD: usize = 8;
@@ -48,6 +48,42 @@ pub fn thread_jumps(function: &mut Function, known: &Known) -> bool {
             function.blocks[block].exit = exit;
             changed = true;
         }
+    }
+    changed
+}
+
+/// The same for a block that switches on a constructor whose fields are read further on, as where a `lookup` has
+/// been inlined before a `case`. The jump goes by way of a block that has the same parameters.
+pub fn thread_constructors(function: &mut Function, known: &Known) -> bool {
+    let order = function.reverse_postorder();
+    let heads = flow::loop_heads(function, &order);
+    let predecessors = edit::predecessor_counts(function, &order);
+    let mut changed = false;
+    for block in order {
+        let Exit::Jump(join, arguments) = &function.blocks[block].exit else { continue };
+        let Block { parameters, instructions, exit: Exit::Switch { value, cases, otherwise } } =
+            &function.blocks[*join]
+        else {
+            continue;
+        };
+        if instructions.is_empty()
+            && !heads.contains(*join)
+            && predecessors[*join] > 1
+            && let Some(position) = parameters.iter().position(|parameter| parameter == value)
+            && let Some(next) = known.target(arguments[position], cases, *otherwise)
+        {
+            let detour = Block {
+                parameters: parameters.clone(),
+                instructions: vec![],
+                exit: Exit::Jump(next, vec![]),
+            };
+            let detour = function.blocks.push(detour);
+            edit::retarget(&mut function.blocks[block].exit, |_| detour);
+            changed = true;
+        }
+    }
+    if changed {
+        repair::run(function);
     }
     changed
 }

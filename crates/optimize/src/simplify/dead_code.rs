@@ -3,8 +3,8 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 use sinter_ir::{BlockId, Exit, Function, Instruction, Local, Types};
 
-use crate::analysis::failure::has_effect;
 use crate::edit;
+use sinter_ir::has_effect;
 
 pub fn remove(function: &mut Function, types: &Types) {
     let order = function.reverse_postorder();

@@ -4,8 +4,9 @@ use std::cmp::Ordering;
 
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{ToPrimitive, Zero};
+use num_traits::{Signed, ToPrimitive, Zero};
 use sinter_ir::{Constant, Float, Operation, Primitive, Type, TypeKind, Types};
+use sinter_semantics::indexing;
 
 /// Longer operands are left alone, since a few lines can double a constant's size many times.
 const LONGEST_INTEGER_BITS: u64 = 256;
@@ -31,6 +32,18 @@ pub fn primitive(
         (Primitive::Not, [Construct(constructor, _)]) => return Some(boolean(*constructor == 0)),
         (Primitive::Tag, [Construct(constructor, _)]) => Constant::Integer((*constructor).into()),
         (Primitive::Length, [Known(Constant::Text(text))]) => Constant::Integer(text.len().into()),
+        (Primitive::TextLength, [Known(Constant::Text(text))]) => {
+            Constant::Integer(text.chars().count().into())
+        }
+        (Primitive::Element, [Known(Constant::Text(text)), Known(Constant::Integer(index))]) => {
+            Constant::Integer((*text.as_bytes().get(index.to_usize()?)?).into())
+        }
+        (Primitive::Position(_), [Known(Constant::Integer(index)), Known(Constant::Integer(length))]) => {
+            Constant::Integer(indexing::position(index.to_i64()?, length.to_i64()?)?.into())
+        }
+        (Primitive::Within, [Known(Constant::Integer(index)), Known(Constant::Integer(length))]) => {
+            return Some(boolean(!index.is_negative() && index < length));
+        }
         (Primitive::Append, [Known(Constant::Text(left)), Known(Constant::Text(right))]) => {
             (left.len() + right.len() <= LONGEST_TEXT).then(|| Constant::Text(format!("{left}{right}")))?
         }
@@ -80,9 +93,9 @@ fn compare(left: &Operation, right: &Operation) -> Option<Ordering> {
 fn integer(primitive: Primitive, left: &BigInt, right: &BigInt) -> Option<BigInt> {
     match primitive {
         _ if left.bits().max(right.bits()) > LONGEST_INTEGER_BITS => None,
-        Primitive::Add => Some(left + right),
-        Primitive::Subtract => Some(left - right),
-        Primitive::Multiply => Some(left * right),
+        Primitive::Add | Primitive::SmallAdd => Some(left + right),
+        Primitive::Subtract | Primitive::SmallSubtract => Some(left - right),
+        Primitive::Multiply | Primitive::SmallMultiply => Some(left * right),
         Primitive::FloorDivide if !right.is_zero() => Some(left.div_floor(right)),
         Primitive::Modulo if !right.is_zero() => Some(left.mod_floor(right)),
         _ => None,

@@ -6,6 +6,7 @@ mod dead_code;
 mod fold;
 mod hoist;
 mod parameters;
+mod products;
 mod propagate;
 
 use cranelift_entity::PrimaryMap;
@@ -16,7 +17,7 @@ use crate::analysis::flow;
 use crate::edit;
 
 /// One round does nearly everything; a limit keeps the time linear.
-const MOST_ROUNDS: usize = 4;
+const MOST_ROUNDS: usize = 8;
 
 pub type Signatures = PrimaryMap<FunctionId, Signature>;
 
@@ -54,7 +55,8 @@ pub fn simplify(function: &mut Function, types: &Types, signatures: &Signatures)
             parameters::forward(function, &order);
         }
         let known = propagate::run(function, &order, types, signatures);
-        let threaded = function.blocks.len() > 1 && control::thread_jumps(function, &known);
+        let threaded = function.blocks.len() > 1
+            && (control::thread_jumps(function, &known) | control::thread_constructors(function, &known));
         if function.blocks.len() > 1 {
             control::merge_blocks(function);
         }
@@ -63,8 +65,9 @@ pub fn simplify(function: &mut Function, types: &Types, signatures: &Signatures)
             hoist::run(function);
         }
         edit::compact(function);
-        // Only a join that has lost an edge, or a loop that has lost an instruction, can have more to tell.
-        if !(threaded || has_loop && round == 0) {
+        let has_split = round + 1 < MOST_ROUNDS && products::split(function, types);
+        // Only a join that has changed, or a loop that has lost an instruction, can have more to tell.
+        if !(threaded || has_split || has_loop && round == 0) {
             break;
         }
     }

@@ -6,7 +6,7 @@ use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 use sinter_ir::{
     Block, BlockId, Constant, Dominance, Exit, Function, Instruction, Local, Operation, Primitive, SiteId,
-    Type, Types,
+    Step, Type, Types, Yield,
 };
 
 use super::{Signatures, fold};
@@ -164,6 +164,11 @@ impl Sweep<'_> {
                 Operation::Construct(built, fields) if built == constructor => {
                     fields.get(*field as usize).copied().map(Simpler::Same)
                 }
+                Operation::Primitive(Primitive::Replace(path), operands)
+                    if path.steps().eq([Step::Field(*field)]) =>
+                {
+                    Some(Simpler::Same(operands[1]))
+                }
                 _ => None,
             },
             Operation::Primitive(primitive, operands) => {
@@ -244,18 +249,16 @@ fn choose(number: Option<i128>, cases: &[(i128, BlockId)], otherwise: BlockId) -
 
 impl Repeatable {
     fn of(operation: &Operation) -> Option<Self> {
-        use Primitive::*;
         match operation {
             Operation::Constant(Constant::Integer(value)) => value.to_i64().map(Self::Integer),
             Operation::Project { value, constructor, field } => {
                 Some(Self::Field(*value, *constructor, *field))
             }
-            Operation::Primitive(
-                primitive @ (Add | Subtract | Multiply | FloorDivide | Modulo | QuotientBy(_)
-                | RemainderBy(_) | Divide | Math(_) | Bits(_) | Equal | Less | LessOrEqual
-                | Compare | Convert | Fits(_) | Tag | Length | Element),
-                operands,
-            ) => Some(Self::Primitive(*primitive, *operands.first()?, operands.get(1).copied())),
+            Operation::Primitive(primitive, operands)
+                if primitive.properties().result != Yield::Own && operands.len() <= 2 =>
+            {
+                Some(Self::Primitive(*primitive, *operands.first()?, operands.get(1).copied()))
+            }
             _ => None,
         }
     }

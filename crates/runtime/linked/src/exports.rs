@@ -10,6 +10,7 @@
 
 pub mod integers;
 pub mod library;
+pub mod lists;
 pub mod services;
 
 use std::cell::RefCell;
@@ -19,13 +20,13 @@ use std::mem::{ManuallyDrop, MaybeUninit};
 use sinter_abi::value::{HEAP_BIT, Piece};
 use sinter_calls::{checkpoint, parallel};
 use sinter_formats::json::{read, show};
-use sinter_semantics::real;
+use sinter_semantics::{Datum, real};
 use sinter_shim_bridge::{self as shims, Shim};
 use sinter_values::data::dynamic::Dynamic;
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::failure::{self, failed};
 use sinter_values::heap::{self, Counted};
-use sinter_values::list::{self, Elements, List, Side};
+use sinter_values::list::{self, Elements, List};
 use sinter_values::text::Text;
 use sinter_values::value::{Place, Value, View};
 use sinter_values::{handle, program};
@@ -150,50 +151,8 @@ pub extern "C" fn sinter_real_logarithm(value: f64) -> f64 {
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn sinter_list_reserve_back(list: &mut List, shape: u64, extra: usize) {
-    // SAFETY: the shape is the list's own.
-    unsafe { list.reserve(Elements::of(shape as u32), Side::Back, extra) }
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn sinter_list_reserve_front(list: &mut List, shape: u64, extra: usize) {
-    // SAFETY: the shape is the list's own.
-    unsafe { list.reserve(Elements::of(shape as u32), Side::Front, extra) }
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn sinter_list_append(
-    list: &mut List,
-    owner: Counted,
-    data: *mut u8,
-    length: usize,
-    shape: u64,
-) {
-    // SAFETY: the shape is that of both lists.
-    unsafe { list.append(Elements::of(shape as u32), List { owner, data, length }) }
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn sinter_text_compare(
-    left: *const u8,
-    left_length: usize,
-    right: *const u8,
-    right_length: usize,
-) -> i64 {
-    // SAFETY: each is the bytes of a `Str`. UTF-8 orders bytes as it does code points.
-    let (left, right) = unsafe { (list::borrow(left, left_length), list::borrow(right, right_length)) };
-    // Most texts differ within a few bytes, sooner than a call to `memcmp` would start.
-    match left.iter().zip(right).take(8).find(|(one, other)| one != other) {
-        Some((one, other)) => one.cmp(other) as i64,
-        None if left_length.min(right_length) <= 8 => left_length.cmp(&right_length) as i64,
-        None => left.cmp(right) as i64,
-    }
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn sinter_text_length(data: *const u8, length: usize) -> usize {
-    // SAFETY: these are the bytes of a `Str`.
-    unsafe { std::str::from_utf8_unchecked(list::borrow(data, length)) }.chars().count()
+pub unsafe extern "C" fn sinter_cell_own(cell: &mut Counted) {
+    cell.own_cell();
 }
 
 #[unsafe(no_mangle)]
@@ -255,6 +214,16 @@ pub unsafe extern "C" fn sinter_dynamic_select(
 ) -> bool {
     let selected = dynamic.select(key.as_str()).map(|selected| result.write(selected));
     failed(selected.map_err(Mismatch::while_selecting))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinter_dynamic_length(dynamic: Borrowed<Dynamic>) -> i64 {
+    if let Datum::List(elements) = dynamic.datum() { elements.len() as i64 } else { -1 }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinter_dynamic_element(dynamic: Borrowed<Dynamic>, position: usize) -> Dynamic {
+    dynamic.element(position).unwrap_or_else(|| program::damaged())
 }
 
 #[unsafe(no_mangle)]

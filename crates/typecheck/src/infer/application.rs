@@ -4,12 +4,12 @@
 //! first and lambdas last, so that a lambda's parameters have known types by the time its body is read.
 
 use sinter_diagnostics::{Diagnostic, Span, count};
-use sinter_resolve::Known;
 use sinter_resolve::program::{Shape, Term, TermId};
 use sinter_resolve::tree::{self, Constructor, LocalId};
 use sinter_resolve::written::{self, Written, WrittenKind};
 use sinter_syntax::ast::Literal;
 
+use super::brackets::BracketCall;
 use super::{Expected, Goal, Inferrer, Meaning, coerced};
 use crate::codes;
 use crate::environment::Scheme;
@@ -47,8 +47,8 @@ impl<'p> Inferrer<'_, 'p> {
         if let tree::Kind::Overloads(candidates) = &callee.kind {
             return self.overloaded_call(candidates, arguments, callee.span, span, goal);
         }
-        if let Some(slice) = self.sized_slice(callee, arguments, span) {
-            return self.reach(slice, goal);
+        if let Some(call) = self.bracket_call(callee, arguments) {
+            return self.apply_brackets(call, callee.span, span, goal);
         }
         let written = self.written_parameters(&callee.kind).into_iter();
         let mut call = Call { open: vec![], mark: self.solver.mark(), callee: callee.span, written };
@@ -89,39 +89,40 @@ impl<'p> Inferrer<'_, 'p> {
         }
     }
 
-    /// A slice has another size than its subject, so where types may hold sizes the subject decides the class.
-    fn sized_slice(
+    fn apply_brackets(
         &mut self,
-        callee: &tree::Expression,
-        arguments: &'p [tree::Expression],
+        given: BracketCall<'p>,
+        callee: Span,
         span: Span,
-    ) -> Option<Expression> {
-        let (library, &tree::Kind::Term(plain)) = (&self.program.library, &callee.kind) else { return None };
-        let (subject, bounds) = arguments.split_last().filter(|(_, bounds)| bounds.len() == 3)?;
-        if library.term(Known::Slice) != Some(plain) || matches!(subject.kind, tree::Kind::List(_)) {
-            return None;
+        goal: Goal<'p>,
+    ) -> Expression {
+        let Some(term) = self.program.library.term(given.term) else { return self.broken(span) };
+        let mut call = Call { open: vec![], mark: self.solver.mark(), callee, written: vec![].into_iter() };
+        let first_deferred = self.deferred.len();
+        let (kind, ty) = self.term(term, callee, &mut call.open);
+        let (parameters, result) = self.parameters(ty, given.arguments.len() + 1, &mut call);
+        let Some((&last, leading)) = parameters.split_last() else { return self.broken(span) };
+
+        let subject = self
+            .reach(given.subject, Goal::Fit(Expected { ty: last, reason: Reason::Parameter(callee, None) }));
+        if self.has_open_bounds(first_deferred) {
+            // The part must be known before the other arguments are checked against it.
+            self.settle_call(&mut call);
+            self.solve_certain(first_deferred);
         }
-        let instances = &self.program.classes[library.class(Known::SliceableDim)?].instances;
-        let sized = library.term(Known::SliceSized).filter(|_| !instances.is_empty())?;
-        let subject = self.infer(subject);
-        let head = self.solver.view(subject.ty).head.clone();
-        let is_sized = instances.iter().any(|&instance| {
-            let container = self.program.instances[instance].head.arguments.first();
-            match container.map(|written| &written.kind) {
-                Some(&WrittenKind::Apply(written::Head::Defined(id), _)) => head == Head::Defined(id),
-                _ => false,
-            }
-        });
-        let mut call =
-            Call { open: vec![], mark: self.solver.mark(), callee: callee.span, written: vec![].into_iter() };
-        let (kind, ty) = self.term(if is_sized { sized } else { plain }, callee.span, &mut call.open);
-        let (parameters, result) = self.solver.environment.types.signature(ty);
-        let (&last, parameters) = parameters.split_last()?;
-        let subject = self.reach(subject, Goal::Fit(Expected { ty: last, reason: Reason::None }));
-        let mut given = self.arguments(bounds, parameters, None, &mut call);
-        given.push(subject);
+        let expected = if let Goal::Fit(expected) = goal { Some(expected) } else { None };
+        let blame =
+            expected.map(|Expected { ty, reason }| Blame { span, actual: result, expected: ty, reason });
+        let mut arguments = self.arguments(given.arguments, leading, blame, &mut call);
+        arguments.push(subject);
         self.settle_call(&mut call);
-        Some(Kind::Apply(Box::new(kind.typed(ty, callee.span)), given).typed(result, span))
+        self.solver.close_summaries(result);
+
+        let value = Kind::Apply(Box::new(kind.typed(ty, callee)), arguments).typed(result, span);
+        match expected {
+            Some(expected) => coerced(value, expected),
+            None => self.reach(value, goal),
+        }
     }
 
     /// The literal given for a parameter such as `n@Int` is what `n` stands for.

@@ -37,7 +37,7 @@ impl Inferrer<'_, '_> {
     }
 
     /// Passes go back and forth, so a chain is solved in two of them whichever way it runs.
-    fn solve_certain(&mut self, first: usize) {
+    pub(super) fn solve_certain(&mut self, first: usize) {
         let mut waiting = self.deferred.split_off(first);
         loop {
             let before = waiting.len();
@@ -59,9 +59,17 @@ impl Inferrer<'_, '_> {
                 (Head::Member { key, access }, &[subject, used]) => {
                     self.solve_member(subject, key, *access, used, span)
                 }
+                (&Head::Class(class), &[whole, part]) if self.is_open_class(class) => {
+                    self.solve_part(class, whole, part, span)
+                }
                 _ => false,
             },
         }
+    }
+
+    pub(super) fn has_open_bounds(&self, first: usize) -> bool {
+        let is_open = |(bound, _)| matches!(self.solver.node(bound).head, Head::Class(class) if self.is_open_class(class));
+        self.bounds_from(first).into_iter().any(is_open)
     }
 
     fn bounds_from(&self, first: usize) -> Vec<(Type, Span)> {
@@ -104,6 +112,9 @@ impl Inferrer<'_, '_> {
         for (bound, span) in self.bounds_from(first) {
             let node = self.solver.node(bound);
             let Head::Class(class) = node.head else { continue };
+            if self.is_open_class(class) {
+                continue;
+            }
             let unknown =
                 node.arguments.iter().filter(|&&argument| self.solver.unsolved(argument).is_some()).count();
             let bound = self.solver.zonk(bound);

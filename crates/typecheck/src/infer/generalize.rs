@@ -90,7 +90,10 @@ impl<'p> Inferrer<'_, 'p> {
             let types = match self.deferred[position] {
                 Deferred::Overload(call) => self.overloads[call].types(),
                 Deferred::Bound(bound, _) => match self.solver.node(bound).parts() {
-                    (Head::Member { .. }, &[subject, used]) => {
+                    (head, &[subject, used])
+                        if matches!(head, Head::Member { .. })
+                            || matches!(*head, Head::Class(class) if self.is_open_class(class)) =>
+                    {
                         let is_outer = self
                             .solver
                             .unsolved(subject)

@@ -3,6 +3,7 @@
 
 mod application;
 mod bindings;
+mod brackets;
 mod deferred;
 mod effects;
 mod expressions;
@@ -22,6 +23,7 @@ use sinter_resolve::Program;
 use sinter_resolve::program::TermId;
 use sinter_resolve::tree::{self, LocalId};
 
+pub use self::brackets::UnknownSubjects;
 pub use self::finalize::Uses;
 use crate::environment::{Environment, Scheme};
 use crate::solve::{Blame, Demand, Reason, Solver};
@@ -89,6 +91,7 @@ pub struct Inferrer<'e, 'p> {
     pub recursive: FxHashMap<TermId, Type>,
     /// The bounds that the enclosing signatures state.
     pub givens: Vec<Type>,
+    pub unknown_subjects: UnknownSubjects,
     scope: Scope,
     deferred: Vec<deferred::Deferred>,
     overloads: Vec<overloads::Call<'p>>,
@@ -110,6 +113,7 @@ impl<'e, 'p> Inferrer<'e, 'p> {
             foreign,
             recursive: FxHashMap::default(),
             givens: vec![],
+            unknown_subjects: UnknownSubjects::default(),
             scope: Scope::default(),
             deferred: vec![],
             overloads: vec![],

@@ -1,6 +1,6 @@
 //! The forms of expression that do not branch.
 
-use sinter_ir::Primitive;
+use sinter_ir::{Path, Primitive, Step};
 use sinter_resolve::Known;
 use sinter_resolve::tree::Key;
 use sinter_typecheck::Structure;
@@ -13,6 +13,8 @@ use crate::write::Value;
 
 /// A long list is built in pieces of this many computed elements, so that few are live at once.
 const PIECE: usize = 16;
+/// A setter builds a record anew, which the optimizer sees through, unless it has more fields than this.
+const WIDEST_REBUILT: usize = 32;
 
 impl<'p> Translator<'_, '_, 'p> {
     pub(super) fn straight(&mut self, expression: &'p Expression, arguments: Vec<Value>) -> Value {
@@ -152,11 +154,18 @@ impl<'p> Translator<'_, '_, 'p> {
         let subject = self.out.unwrap(subject);
         self.out.wrap(ty, |out, ty| {
             let Some((position, member)) = out.member_of(ty, key) else { return out.unreachable(ty) };
+            let value = out.coerce(value, member, out.span);
             let old = match out.lowering.structure(subject.ty) {
                 Structure::Record(_, fields) => fields,
                 _ => out.node(subject.ty).arguments.to_vec(),
             };
-            let value = out.coerce(value, member, out.span);
+            if old.len() > WIDEST_REBUILT
+                && old[position] == member
+                && out.is_same(subject.ty, ty)
+                && let Some(path) = Path::new([Step::Field(position as u32)])
+            {
+                return out.primitive(Primitive::Replace(path), &[subject, value], ty);
+            }
             let field = |(each, &old): (usize, &Type)| {
                 if each == position { value } else { out.project(subject, 0, each, old) }
             };

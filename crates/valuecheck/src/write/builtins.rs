@@ -1,7 +1,8 @@
 //! The operations that the standard library names with `source Builtin`.
 
-use sinter_ir::{Callee, Foreign, Operation, Primitive, Service};
+use sinter_ir::{Callee, Foreign, Operation, Path, Primitive, Service};
 use sinter_resolve::program::Source;
+use sinter_semantics::indexing::Indexed;
 use sinter_semantics::{bits, math, text};
 use sinter_typecheck::types::Type;
 
@@ -17,6 +18,7 @@ pub enum Builtin {
     Relation(Primitive),
     Compare,
     Convert,
+    Digest,
     Show,
     Read,
     Catch,
@@ -38,6 +40,8 @@ const NAMES: &[(&str, Builtin)] = &[
     ("compare", Builtin::Compare),
     ("convert", Builtin::Convert),
     ("count_ones", Builtin::Plain(Primitive::Bits(bits::Operation::CountOnes))),
+    ("digest", Builtin::Digest),
+    ("dimension_position", Builtin::Plain(Primitive::Position(Indexed::Dimension))),
     ("divide", Builtin::Plain(Primitive::Divide)),
     ("element", Builtin::Plain(Primitive::Element)),
     ("equal", Builtin::Relation(Primitive::Equal)),
@@ -46,11 +50,13 @@ const NAMES: &[(&str, Builtin)] = &[
     ("floor_divide", Builtin::Plain(Primitive::FloorDivide)),
     ("format_real", Builtin::Plain(Primitive::FormatReal)),
     ("hash", Builtin::Plain(Primitive::Rewrite(text::Rewrite::Hash))),
+    ("hole", Builtin::Plain(Primitive::Hole)),
     ("language", Builtin::Language),
     ("leading_zeros", Builtin::Plain(Primitive::Bits(bits::Operation::LeadingZeros))),
     ("length", Builtin::Plain(Primitive::Length)),
     ("less", Builtin::Relation(Primitive::Less)),
     ("less_or_equal", Builtin::Relation(Primitive::LessOrEqual)),
+    ("list_position", Builtin::Plain(Primitive::Position(Indexed::List))),
     ("logarithm", Builtin::Plain(Primitive::Logarithm)),
     ("lower", Builtin::Plain(Primitive::Rewrite(text::Rewrite::Lower))),
     ("modulo", Builtin::Plain(Primitive::Modulo)),
@@ -63,6 +69,7 @@ const NAMES: &[(&str, Builtin)] = &[
     ("prepend", Builtin::Plain(Primitive::Prepend)),
     ("push", Builtin::Plain(Primitive::Push)),
     ("read", Builtin::Read),
+    ("replace", Builtin::Plain(Primitive::Replace(Path::ELEMENT))),
     ("reserve", Builtin::Plain(Primitive::Reserve)),
     ("rotate_left", Builtin::Plain(Primitive::Bits(bits::Operation::RotateLeft))),
     ("schema", Builtin::Schema),
@@ -70,6 +77,8 @@ const NAMES: &[(&str, Builtin)] = &[
     ("shift_right", Builtin::Plain(Primitive::Bits(bits::Operation::ShiftRight))),
     ("show", Builtin::Show),
     ("slice", Builtin::Plain(Primitive::Slice)),
+    ("small_add", Builtin::Plain(Primitive::SmallAdd)),
+    ("small_multiply", Builtin::Plain(Primitive::SmallMultiply)),
     ("span_letter", Builtin::Plain(Primitive::Span(text::Class::Letter))),
     ("span_letter_or_number", Builtin::Plain(Primitive::Span(text::Class::LetterOrNumber))),
     ("span_lower", Builtin::Plain(Primitive::Span(text::Class::Lower))),
@@ -78,6 +87,8 @@ const NAMES: &[(&str, Builtin)] = &[
     ("span_upper", Builtin::Plain(Primitive::Span(text::Class::Upper))),
     ("subtract", Builtin::Plain(Primitive::Subtract)),
     ("text_length", Builtin::Plain(Primitive::TextLength)),
+    ("text_offset", Builtin::Plain(Primitive::TextOffset)),
+    ("text_position", Builtin::Plain(Primitive::Position(Indexed::Text))),
     ("trailing_zeros", Builtin::Plain(Primitive::Bits(bits::Operation::TrailingZeros))),
     ("type_name", Builtin::TypeName),
     ("upper", Builtin::Plain(Primitive::Rewrite(text::Rewrite::Upper))),
@@ -99,7 +110,7 @@ impl Builtin {
     pub fn is_small(self, lowering: &mut Lowering, signature: &Signature) -> bool {
         match self {
             Builtin::Relation(_) => !signature.parameters.iter().any(|&ty| lowering.has_parts(ty)),
-            Builtin::Compare | Builtin::Service(_) => false,
+            Builtin::Compare | Builtin::Digest | Builtin::Service(_) => false,
             _ => true,
         }
     }
@@ -112,6 +123,7 @@ impl Writer<'_, '_> {
             (Builtin::Relation(relation), &[left, right]) => self.relate(relation, left, right),
             (Builtin::Compare, &[left, right]) => self.compare(left, right),
             (Builtin::Convert, &[value]) => self.convert(value, result),
+            (Builtin::Digest, &[key]) => self.digest(key, result),
             (Builtin::Show, &[value]) => self.as_data(value, Primitive::Show, result),
             (Builtin::Read, _) => self.read_data(Primitive::Read, arguments, result),
             (Builtin::Catch, &[risky, fallback]) => self.catch(risky, fallback, result),

@@ -222,7 +222,22 @@ impl Writer<'_, '_> {
         }
     }
 
+    /// A list of `Dynamic` is made by a loop, which the optimizer drops where only a few elements are read.
     fn check_dynamic(&mut self, value: Value, to: Type, reason: Span) -> Value {
+        if self.node(to).parts() != (&Head::Builtin(Builtin::List), &[value.ty]) {
+            return self.check_whole(value, to, reason);
+        }
+        let length = self.primitive_of(Primitive::DynamicLength, &[value], Builtin::Int);
+        let zero = self.integer(0);
+        let is_no_list = self.primitive_of(Primitive::Less, &[length, zero], Builtin::Bool);
+        // The check fails, and says why.
+        self.unless(is_no_list, false, |this| _ = this.check_whole(value, to, reason));
+        self.tabulate(length, to, |this, index| {
+            this.primitive(Primitive::DynamicElement, &[value, index], value.ty)
+        })
+    }
+
+    fn check_whole(&mut self, value: Value, to: Type, reason: Span) -> Value {
         let reason = self.text(format!(
             "`{}` is expected because of {}",
             self.display(to),

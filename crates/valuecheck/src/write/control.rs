@@ -73,11 +73,22 @@ impl Writer<'_, '_> {
         ty: Type,
         change: impl FnOnce(&mut Self, Value, Type) -> Value,
     ) -> Value {
-        let (length, start, empty) = (
-            self.primitive_of(Primitive::Length, &[list], Builtin::Int),
-            self.integer(0),
-            self.list(&[], ty),
-        );
+        let length = self.primitive_of(Primitive::Length, &[list], Builtin::Int);
+        self.tabulate(length, ty, |this, index| {
+            let element = this.primitive(Primitive::Element, &[list, index], this.node(list.ty).arguments[0]);
+            change(this, element, this.node(ty).arguments[0])
+        })
+    }
+
+    /// A list of type `ty`, whose elements `make` makes from their indexes. The length is not negative.
+    pub fn tabulate(
+        &mut self,
+        length: Value,
+        ty: Type,
+        make: impl FnOnce(&mut Self, Value) -> Value,
+    ) -> Value {
+        let start = self.integer(0);
+        let empty = self.list(&[], ty);
         let empty = self.primitive(Primitive::Reserve, &[empty, length], ty);
         let header = self.builder.block(&[self.lowering.represent(start.ty), self.lowering.represent(ty)]);
         self.builder.exit(Exit::Jump(header, vec![start.local, empty.local]));
@@ -85,8 +96,7 @@ impl Writer<'_, '_> {
         let (index, done) = (Value { local: state[0], ..start }, Value { local: state[1], ty });
         let has_more = self.primitive_of(Primitive::Less, &[index, length], Builtin::Bool);
         self.unless(has_more, false, |this| {
-            let element = this.primitive(Primitive::Element, &[list, index], this.node(list.ty).arguments[0]);
-            let element = change(this, element, this.node(ty).arguments[0]);
+            let element = make(this, index);
             let (longer, one) = (this.primitive(Primitive::Push, &[done, element], ty), this.integer(1));
             let next = this.primitive(Primitive::Add, &[index, one], index.ty);
             this.builder.exit(Exit::Jump(header, vec![next.local, longer.local]));

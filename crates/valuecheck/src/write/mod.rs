@@ -5,6 +5,7 @@ mod coerce;
 mod compare;
 mod control;
 mod describe;
+mod digest;
 mod numbers;
 mod sizes;
 

@@ -2,7 +2,7 @@
 
 use std::mem::MaybeUninit;
 
-use sinter_semantics::{bits, math, text};
+use sinter_semantics::{bits, digest, math, text};
 use sinter_values::integer::Int;
 use sinter_values::list;
 use sinter_values::text::Text;
@@ -43,6 +43,17 @@ pub unsafe extern "C" fn sinter_int_bits(
     right: Borrowed<Int>,
 ) -> Int {
     operation.exact(&left.to_big(), &right.to_big()).into()
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinter_int_digest(value: Borrowed<Int>) -> u64 {
+    digest::of_integer(&value.to_big())
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinter_text_digest(data: *const u8, length: usize) -> u64 {
+    // SAFETY: these are the bytes of a `Str`.
+    digest::of_text(unsafe { list::borrow(data, length) })
 }
 
 #[unsafe(no_mangle)]

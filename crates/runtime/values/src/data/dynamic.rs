@@ -49,6 +49,12 @@ impl Dynamic {
         Ok(self.share(selected))
     }
 
+    /// `None` if it is no list, or a shorter one.
+    pub fn element(&self, position: usize) -> Option<Dynamic> {
+        let Datum::List(elements) = self.datum() else { return None };
+        elements.get(position).map(|element| self.share(element))
+    }
+
     pub fn check(&self, place: Place) -> Result<(), Mismatch> {
         self.check_with(place, UnknownKeys::Refuse)
     }

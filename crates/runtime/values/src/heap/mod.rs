@@ -8,11 +8,13 @@ use std::sync::atomic::{self, AtomicU64, Ordering};
 
 use sinter_abi::manifest::{Shape, ShapeIndex};
 use sinter_abi::value::{
-    Buffer, HEAP_BIT, IMMORTAL_BIT, ONE_REFERENCE, OPAQUE_SHAPE, SHAPE_MASK, SHARED_BIT,
+    Buffer, HEADER_SIZE, HEAP_BIT, IMMORTAL_BIT, ONE_REFERENCE, OPAQUE_SHAPE, SHAPE_MASK, SHARED_BIT,
+    TEXT_SHAPE,
 };
 
 pub use self::blocks::{allocate, free, open, settle};
 pub use self::sharing::{share, share_if_threaded};
+use crate::text::points;
 use crate::{list, program};
 
 /// A counted word that this Rust value owns: cloning shares its object and dropping gives it up.
@@ -58,6 +60,25 @@ impl Counted {
         // SAFETY: the new object has the size and alignment of what is written.
         unsafe { object.cast::<Opaque<Contents>>().write(opaque) };
         Self(object as u64 | HEAP_BIT)
+    }
+
+    /// Makes this the only reference to its cell, by copying that if need be.
+    pub fn own_cell(&mut self) {
+        self.unshare_if_unique();
+        let Some(shape) = self.shape().filter(|&shape| self.header() != Some(unique_header(shape))) else {
+            return;
+        };
+        let Shape::Cell { size, counted } = program::shape(shape) else { program::damaged() };
+        let copy = Self::cell(shape);
+        let start = HEADER_SIZE as usize;
+        // SAFETY: both cells have that size, and their counted words at those offsets.
+        unsafe {
+            copy.address()
+                .add(start)
+                .copy_from_nonoverlapping(self.address().add(start), *size as usize - start);
+            counted.iter().for_each(|&offset| retain(word_at(copy.address(), offset)));
+        }
+        *self = copy;
     }
 
     /// A new cell whose fields are all zero.
@@ -211,6 +232,9 @@ impl Destroyer {
             let (shapes, mut last) = (self.shapes, None);
             // SAFETY: the object is ours alone and lies as its shape says.
             unsafe {
+                if *object.cast::<u64>() & SHAPE_MASK == u64::from(TEXT_SHAPE) {
+                    points::forget(object.cast());
+                }
                 let size = each_word(object, shapes, |word| {
                     match decrement(word).and_then(|dead| last.replace(dead)) {
                         Some(dead) if depth == 0 => self.waiting.push(dead),

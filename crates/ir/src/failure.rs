@@ -1,11 +1,12 @@
 //! Which operations and functions can fail. A call to any other function needs no check.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use sinter_ir::{Function, FunctionId, Local, Operation, Primitive, Program, TypeKind, Types};
+
+use crate::{ForeignId, Function, FunctionId, Local, Operation, Program, Types};
 
 pub struct Failures {
     functions: EntitySet<FunctionId>,
-    foreign: EntitySet<sinter_ir::ForeignId>,
+    foreign: EntitySet<ForeignId>,
 }
 
 impl Failures {
@@ -35,7 +36,7 @@ impl Failures {
         self.functions.contains(function)
     }
 
-    pub(crate) fn operation_can_fail(&self, operation: &Operation, within: &Function, types: &Types) -> bool {
+    pub fn operation_can_fail(&self, operation: &Operation, within: &Function, types: &Types) -> bool {
         match operation {
             Operation::Call(callee, _) => self.can_fail(*callee),
             Operation::Foreign(foreign, _) => self.foreign.contains(*foreign),
@@ -50,62 +51,13 @@ pub fn has_effect(operation: &Operation, within: &Function, types: &Types) -> bo
         Operation::Call(..) | Operation::Apply(..) | Operation::Foreign(..) => true,
         Operation::Primitive(primitive, operands) => {
             let kind = operands.first().map(|&first: &Local| types.kind(within.locals[first]));
-            primitive_can_fail(*primitive, kind)
+            primitive.properties().can_fail(kind)
         }
         Operation::Constant(_)
         | Operation::Construct(..)
         | Operation::Project { .. }
         | Operation::List(_)
-        | Operation::Partial { .. } => false,
-    }
-}
-
-fn primitive_can_fail(primitive: Primitive, operand: Option<&TypeKind>) -> bool {
-    use Primitive::*;
-    match primitive {
-        Add | Subtract | Multiply => matches!(operand, Some(TypeKind::Fixed { .. })),
-        FloorDivide | Modulo | Power => !matches!(operand, Some(TypeKind::Float(_))),
-        Read | FromDynamic | DynamicSelect | Fail | Catch | Step | Parallel | Checkpoint(_)
-        | CheckRoom(_) => true,
-        Divide
-        | Negate
-        | Absolute
-        | Logarithm
-        | Equal
-        | Less
-        | LessOrEqual
-        | Not
-        | Convert
-        | Tag
-        | Length
-        | Element
-        | Slice
-        | Push
-        | Prepend
-        | Append
-        | Reserve
-        | TextLength
-        | Show
-        | ToDynamic
-        | Compare
-        | Fits(_)
-        | QuotientBy(_)
-        | RemainderBy(_)
-        | Emplace
-        | Recycle
-        | Dismantle { .. }
-        | Rebuild(_)
-        | Hole
-        | Graft { .. }
-        | Close
-        | IsStaged
-        | Math(_)
-        | Bits(_)
-        | Find
-        | Span(_)
-        | Rewrite(_)
-        | Character
-        | ParseReal
-        | FormatReal => false,
+        | Operation::Partial { .. }
+        | Operation::Lanes(..) => false,
     }
 }

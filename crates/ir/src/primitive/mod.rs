@@ -1,7 +1,13 @@
 //! The operations that are built in. Each serves several types, which its operands tell apart.
 
+mod path;
+mod properties;
+
+use sinter_semantics::indexing::Indexed;
 use sinter_semantics::{bits, math, text};
 
+pub use self::path::{Path, Step};
+pub use self::properties::{Use, Work, Yield};
 use crate::Type;
 
 pub const DIVISION_BY_ZERO: &str = "division by zero";
@@ -41,6 +47,15 @@ pub enum Primitive {
     /// The number of a value's constructor, as an `Int`.
     Tag,
 
+    /// The `U64` that stands for a number or a `Str` in a hash table.
+    Digest,
+
+    /// `index, length`: the position that an `Int` names, counting from the end if it is negative. It fails if
+    /// there is none.
+    Position(Indexed),
+    /// `whole, part, indexes...`: the whole with another part at the end of a path, in place as far as nothing
+    /// else holds what the path passes through. Each index is known to be in range.
+    Replace(Path),
     /// Of a list, or of a `Str` in bytes, as an `Int`.
     Length,
     /// `list, index`: an `Int` known to be in range. Of a `Str`, gives a byte as a `U8`.
@@ -48,7 +63,7 @@ pub enum Primitive {
     /// `list, start, stop`, known to be in order and in range. Shares the list's memory. A `Str` is
     /// cut at bytes that are known to be between code points.
     Slice,
-    /// `list, element`: in place if nothing else holds the list.
+    /// `list, element`: in place, unless another holder of the list has already added to it.
     Push,
     /// `element, list`, likewise.
     Prepend,
@@ -58,6 +73,8 @@ pub enum Primitive {
     Reserve,
     /// The number of code points in a `Str`, as an `Int`.
     TextLength,
+    /// `text, point`: the byte at which the code point with a number starts. The number is at most `TextLength`.
+    TextOffset,
     /// `part, text`: the first byte at which it occurs, or -1.
     Find,
     /// How many bytes at the start of a `Str` are of a class, as an `Int`.
@@ -79,6 +96,10 @@ pub enum Primitive {
     FromDynamic,
     /// `dynamic, key`, where the key is a `Str`.
     DynamicSelect,
+    /// How many elements a `Dynamic` has, or -1 if it is no list.
+    DynamicLength,
+    /// `dynamic, index`, which is known to be in range.
+    DynamicElement,
 
     /// Fails with a `Str`. Its result has any type.
     Fail,
@@ -94,6 +115,20 @@ pub enum Primitive {
     /// `FloorDivide` and `Modulo` of an integer by a positive constant, which cannot fail.
     QuotientBy(i64),
     RemainderBy(i64),
+    /// Arithmetic on `Int`s that are known to be small, as the result is. The library's containers use them too.
+    SmallAdd,
+    SmallSubtract,
+    SmallMultiply,
+    /// `index, length`: whether an `Int` is at least zero and less than a length.
+    Within,
+    /// `condition, when_true, when_false`, of values that hold no objects but `Int`s.
+    Select,
+    /// Gives a list back, with whether nothing else holds it.
+    Claim,
+    /// `Replace`, in a list that nothing else holds.
+    Overwrite(Path),
+    /// The same value, whose short slices of large buffers may be copies, so that it does not keep those alive.
+    Detach,
     /// `Push`, onto a list that nothing else holds and that is known to have room.
     Emplace,
     /// `list, count`: the list, and an empty one with room for `count` elements. If
@@ -143,6 +178,11 @@ pub enum Pace {
     ForeignCall,
     /// A whole loop, which has no checkpoint itself. The operand is its number of rounds.
     VectorLoop,
+}
+
+impl Pace {
+    pub const ALL: &[Self] =
+        &[Self::Recursion, Self::Round, Self::TightRound, Self::ForeignCall, Self::VectorLoop];
 }
 
 impl Primitive {

@@ -1,5 +1,7 @@
 //! `Str`: a list of bytes that are always UTF-8.
 
+pub(crate) mod points;
+
 use std::ffi::CStr;
 
 use sinter_abi::value::{SHAPE_MASK, SHARED_BIT, TEXT_SHAPE};
@@ -44,11 +46,17 @@ impl Text {
             .header()
             .is_some_and(|header| header & (SHARED_BIT | SHAPE_MASK) == u64::from(TEXT_SHAPE))
         {
-            // SAFETY: the owner is a buffer. Its free room stays free while the result shares it.
+            // SAFETY: the owner is a buffer, which only this thread reaches.
             unsafe {
-                let buffer = &*self.0.buffer();
-                if buffer.end == self.0.data.wrapping_add(text.len()) && buffer.end < buffer.limit {
-                    buffer.end.write(0);
+                let buffer = &mut *self.0.buffer();
+                let after = self.0.data.wrapping_add(text.len());
+                // The zero joins the buffer's bytes, or another holder could append over it.
+                if buffer.end == after && buffer.end < buffer.limit {
+                    after.write(0);
+                    buffer.end = after.add(1);
+                }
+                // In a pool's buffer, a zero that is there may be room for the next text.
+                if buffer.end == after.wrapping_add(1) && buffer.end < buffer.limit && after.read() == 0 {
                     return Ok(self.clone());
                 }
             }
@@ -57,7 +65,7 @@ impl Text {
     }
 
     fn terminated(text: &str) -> Self {
-        let mut list = List::with_room(Elements::TEXT, list::LEAST_GROWTH.max(text.len() + 1));
+        let mut list = List::with_room(Elements::TEXT, Elements::TEXT.least_room().max(text.len() + 2));
         // SAFETY: the list is of bytes, and gets room for the text and a zero, which it then gives back.
         unsafe {
             let data = list.extend(Elements::TEXT, text.len() + 1);
@@ -84,7 +92,7 @@ impl Pool {
 
     #[inline]
     pub fn text(&mut self, text: &str) -> Text {
-        if text.is_empty() || text.len() > Self::LARGEST_BUFFER / 8 {
+        if text.is_empty() || text.len() > points::LONGEST_SCANNED {
             return Text::new(text);
         }
         if self.rest.length < text.len() {

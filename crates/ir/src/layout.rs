@@ -7,10 +7,15 @@ use std::cell::RefCell;
 use std::ops::Range;
 use std::rc::Rc;
 
+use cranelift_entity::EntitySet;
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 use sinter_abi::value::{HEADER_SIZE, SMALL_INTEGERS};
-use sinter_ir::{Constant, Float, Local, NamedBody, Operation, Primitive, Type, TypeKind, Types};
+
+use crate::{
+    Constant, Float, Function, Instruction, Local, NamedBody, Operation, Primitive, Type, TypeKind, Types,
+    Yield,
+};
 
 /// A product with more slots than this is a cell.
 const WIDEST_PRODUCT: usize = 12;
@@ -137,6 +142,49 @@ impl<'a> Layouts<'a> {
             },
             _ => false,
         }
+    }
+
+    /// The locals of a function that may own an object.
+    pub fn counted_locals(&self, function: &Function) -> EntitySet<Local> {
+        let mut counted = EntitySet::new();
+        let mut statics = EntitySet::new();
+        counted.extend(function.locals.keys().filter(|&local| self.of(function.locals[local]).is_counted()));
+        for block in function.reverse_postorder() {
+            for instruction in &function.blocks[block].instructions {
+                let Instruction::Let { result, operation, .. } = instruction else { continue };
+                if self.is_static(operation, function.locals[*result], |local| statics.contains(local)) {
+                    statics.insert(*result);
+                    counted.remove(*result);
+                } else if let Operation::Primitive(primitive, _) = operation
+                    && primitive.properties().result == Yield::Small
+                {
+                    counted.remove(*result);
+                }
+            }
+        }
+        counted
+    }
+
+    /// The lists and texts that lie in a value's own slots, each with the position of its first slot.
+    pub fn slices(&self, ty: Type) -> Vec<(usize, Type)> {
+        let shifted =
+            |part: Type, by: usize| self.slices(part).into_iter().map(move |(slot, ty)| (slot + by, ty));
+        match (self.types.kind(ty), self.of(ty).form) {
+            _ if !self.of(ty).is_counted() => vec![],
+            (TypeKind::Str | TypeKind::List(_), _) => vec![(0, ty)],
+            (&TypeKind::Optional(inner), Form::Flagged { .. }) => shifted(inner, 1).collect(),
+            (_, Form::Product) => {
+                let row = self.fields(ty, 0);
+                let fields = self.types.fields(ty, 0).unwrap_or_default().iter().zip(&row.members);
+                fields.flat_map(|(&field, member)| shifted(field, member.slots.start)).collect()
+            }
+            _ => vec![],
+        }
+    }
+
+    /// Whether its values with fields are objects on the heap.
+    pub fn is_cell(&self, ty: Type) -> bool {
+        matches!(self.of(ty).form, Form::Cell | Form::Sum)
     }
 
     fn compute(&self, ty: Type) -> Layout {
