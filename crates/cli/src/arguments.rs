@@ -130,6 +130,9 @@ pub enum Command {
         /// Print a picture of the calls, coloured by language
         #[arg(long, conflicts_with = "json")]
         svg: bool,
+        /// List the updates in loops that may have to copy, each with the use that forces it
+        #[arg(long, conflicts_with = "svg")]
+        copies: bool,
         #[command(flatten)]
         building: Building,
         /// The main module, or a code such as E0301

@@ -92,7 +92,12 @@ fn perform(command: &Command) -> Outcome<ExitCode> {
         Command::Explain { file, .. } if let Some(code) = error_codes::named(file) => {
             Ok(error_codes::explain(&code))
         }
-        Command::Explain { json, svg, building, file, name } => {
+        Command::Explain { copies: true, json, building, file, name, .. } => {
+            let copies = report(start(file, building), |compilation| compilation.copies(name.as_deref()))?;
+            let form = if *json { explain::copies::to_json } else { explain::copies::to_text };
+            Ok(terminal::print(&form(&copies)))
+        }
+        Command::Explain { json, svg, building, file, name, .. } => {
             let exports = report(start(file, building), |compilation| compilation.explain(name.as_deref()))?;
             let form = if *json {
                 explain::to_json

@@ -5,6 +5,7 @@
 pub mod analysis;
 mod checkpoints;
 mod closures;
+mod copies;
 mod edit;
 mod fill;
 mod fuse;
@@ -12,7 +13,6 @@ mod inline;
 mod invariants;
 mod keep;
 mod lanes;
-
 mod memory;
 mod recursion;
 mod repair;
@@ -25,6 +25,7 @@ mod versions;
 use sinter_ir::Program;
 
 pub use analysis::graph::components;
+pub use copies::{Cause, Copying, copies};
 pub use edit::{size, uses};
 pub use inline::inline_among;
 pub use keep::is_worth_keeping;

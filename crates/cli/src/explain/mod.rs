@@ -1,5 +1,6 @@
 //! The forms of `sinter explain`.
 
+pub mod copies;
 mod svg;
 
 use sinter_driver::explanation::{Call, Export, NATIVE};
