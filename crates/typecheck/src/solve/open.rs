@@ -14,7 +14,7 @@ use crate::types::{Builtin, Head, Part, Type, Variable, substitution};
 pub(super) struct Flow {
     from: Type,
     to: Type,
-    /// Whether the variable is `to`.
+    /// Whether the variable is `to`, or the rest of that row.
     inward: bool,
     blame: usize,
     next: Option<Rc<Flow>>,
@@ -35,6 +35,18 @@ impl<'p> Solver<'_, 'p> {
 
     /// Notes `from <: to` for later if either is open. Of two, the younger takes it: it settles first.
     pub(super) fn record_flow(&mut self, from: Type, to: Type, blame: &Blame<'p>) -> bool {
+        self.record_flow_within(from, to, to, blame)
+    }
+
+    /// The same, where `to` is the rest of the row `whole`. An effect that `from` turns out to have later may be
+    /// one that the row has already, as the `Err` of `<Err, e>`, and then it must not get into the rest.
+    pub(super) fn record_flow_within(
+        &mut self,
+        from: Type,
+        to: Type,
+        whole: Type,
+        blame: &Blame<'p>,
+    ) -> bool {
         let (inward, (variable, mut unsolved)) = match (self.open(from), self.open(to)) {
             (Some(source), Some(target)) if source.0 > target.0 => (false, source),
             (_, Some(target)) => (true, target),
@@ -45,8 +57,13 @@ impl<'p> Solver<'_, 'p> {
         if let Some(open) = &mut unsolved.open {
             let hint = &mut open.hints[usize::from(!inward)];
             *hint = hint.or(other);
-            open.flows =
-                Some(Rc::new(Flow { from, to, inward, blame: self.blames.len(), next: open.flows.take() }));
+            open.flows = Some(Rc::new(Flow {
+                from,
+                to: whole,
+                inward,
+                blame: self.blames.len(),
+                next: open.flows.take(),
+            }));
             self.blames.push(*blame);
         }
         self.set(variable, State::Unsolved(unsolved));
@@ -138,9 +155,13 @@ impl<'p> Solver<'_, 'p> {
     }
 
     fn choose_row<'f>(&mut self, own: Variable, inward: &[&'f Flow]) -> Option<(Type, &'f Flow)> {
-        let all = self.make(Head::Row, inward.iter().map(|flow| flow.from).collect::<Vec<_>>());
-        let all = self.zonk(all);
-        let mut members = self.environment.types.row_members(all);
+        let mut members = vec![];
+        for flow in inward {
+            let from = self.zonk(flow.from);
+            let types = &self.environment.types;
+            let present = types.row_members(flow.to);
+            members.extend(types.row_members(from).into_iter().filter(|member| !present.contains(member)));
+        }
         members.retain(|&member| *self.environment.types.head(member) != Head::Variable(own));
         Some((self.make(Head::Row, members), inward.first()?))
     }

@@ -260,7 +260,7 @@ impl<'p> Solver<'_, 'p> {
         extra.retain(|member| !present.contains(member));
         if let Some(&rest) = present.iter().find(|&&member| self.unsolved(member).is_some()) {
             let more = self.make(Head::Row, extra.clone());
-            if self.record_flow(more, rest, blame) || extra.is_empty() {
+            if self.record_flow_within(more, rest, allowed, blame) || extra.is_empty() {
                 return Ok(());
             }
             extra.push(self.fresh(Demand::Row, blame.span));
