@@ -25,6 +25,9 @@ pub use self::unify::RecordLiteral;
 use crate::environment::Environment;
 use crate::types::{Builtin, Head, Node, Parameter, Part, Type, Variable};
 
+/// How many variables may each be solved as the next, before they are all pointed at the last.
+const LONGEST_CHAIN: usize = 8;
+
 /// What is known of a variable that has no solution yet.
 #[derive(Clone, Debug)]
 pub enum Demand {
@@ -200,7 +203,7 @@ impl<'e, 'p> Solver<'e, 'p> {
             let node = self.node(ty);
             ty = match node.parts() {
                 (&Head::Variable(variable), _) => match self.table.probe_value(variable) {
-                    State::Solved(solution) => solution,
+                    State::Solved(solution) => self.end_of_chain(variable, solution),
                     State::Unsolved(_) => {
                         let root = self.table.find(variable);
                         return if root == variable { ty } else { self.make(Head::Variable(root), []) };
@@ -223,6 +226,34 @@ impl<'e, 'p> Solver<'e, 'p> {
                 }
                 _ => return ty,
             };
+        }
+    }
+
+    /// Goes on from a variable's solution for as long as that is another solved variable. Calls that are nested, as in
+    /// `f . g . h`, each add a link. So a long chain is cut short, or walking it each time would be quadratic.
+    fn end_of_chain(&mut self, variable: Variable, solution: Type) -> Type {
+        let mut end = solution;
+        let mut length = 0;
+        while let Some((_, next)) = self.solved(end) {
+            end = next;
+            length += 1;
+        }
+        if length > LONGEST_CHAIN {
+            let mut link = Some((variable, solution));
+            while let Some((variable, next)) = link {
+                self.set(variable, State::Solved(end));
+                link = self.solved(next);
+            }
+        }
+        end
+    }
+
+    /// The variable that a type is, and its solution.
+    fn solved(&mut self, ty: Type) -> Option<(Variable, Type)> {
+        let Head::Variable(variable) = *self.environment.types.head(ty) else { return None };
+        match self.table.probe_value(variable) {
+            State::Solved(solution) => Some((variable, solution)),
+            State::Unsolved(_) => None,
         }
     }
 
