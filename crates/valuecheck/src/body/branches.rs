@@ -29,9 +29,13 @@ impl<'p> Translator<'_, '_, 'p> {
     /// What is computed in one branch is not there in the next.
     fn in_block(&mut self, block: BlockId, write: impl FnOnce(&mut Self)) {
         let known = self.values.len();
+        let sharings = self.sharings.len();
+        let memos = self.memos.clone();
         self.out.builder.enter(block);
         write(self);
         self.values.truncate(known);
+        self.sharings.truncate(sharings);
+        self.memos = memos;
     }
 
     pub(super) fn guards(

@@ -8,6 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use sinter_resolve::tree::{self, LocalId, Timing};
 use sinter_typecheck::typed::{Binding, Body, Capture, Expression, Kind, LocalFunction, Place, PlaceId};
 
+use super::repetition;
+
 #[derive(Clone, Copy)]
 pub enum Definition<'p> {
     /// One of several variables, each a part of one of the subjects.
@@ -15,20 +17,58 @@ pub enum Definition<'p> {
     Function(&'p LocalFunction),
 }
 
+/// A `where` value. It may be a pattern's, with several variables.
+#[derive(Clone, Copy)]
+pub struct LazyValue<'p> {
+    /// Its first variable.
+    pub name: LocalId,
+    pub value: &'p Expression,
+}
+
+impl<'p> LazyValue<'p> {
+    pub fn of(binding: &'p Binding) -> Option<Self> {
+        let Binding::Value { variables, value, timing: Timing::OnDemand } = binding else { return None };
+        Some(Self { name: variables.first()?.local, value })
+    }
+}
+
 pub struct Index<'p> {
     pub body: &'p Body,
     pub source: &'p tree::Body,
     /// With how many generic scopes are around each. Parameters have no definition.
     pub definitions: FxHashMap<LocalId, (Definition<'p>, usize)>,
+    /// By each of their variables.
+    pub lazy_values: FxHashMap<LocalId, LazyValue<'p>>,
+    /// The names of the `where` values that are translated only once.
+    pub shared: FxHashSet<LocalId>,
     captures: RefCell<FxHashMap<LocalId, Rc<[LocalId]>>>,
 }
 
 impl<'p> Index<'p> {
     pub fn new(body: &'p Body, source: &'p tree::Body) -> Self {
-        let mut index =
-            Self { body, source, definitions: FxHashMap::default(), captures: RefCell::default() };
+        let mut index = Self {
+            body,
+            source,
+            definitions: FxHashMap::default(),
+            lazy_values: FxHashMap::default(),
+            shared: FxHashSet::default(),
+            captures: RefCell::default(),
+        };
         index.add(&body.expression, 0);
+        if !index.lazy_values.is_empty() {
+            index.choose_shared(&body.expression);
+        }
         index
+    }
+
+    /// Inner blocks go first, since what they share is not repeated for the outer ones.
+    fn choose_shared(&mut self, expression: &'p Expression) {
+        expression.children().into_iter().for_each(|child| self.choose_shared(child));
+        let Kind::Let(bindings, _) = &expression.kind else { return };
+        let names: Vec<LocalId> = bindings.iter().filter_map(LazyValue::of).map(|lazy| lazy.name).collect();
+        if !names.is_empty() && repetition::is_excessive(self, expression, bindings) {
+            self.shared.extend(names);
+        }
     }
 
     fn add(&mut self, expression: &'p Expression, depth: usize) {
@@ -41,6 +81,9 @@ impl<'p> Index<'p> {
                             // What has been run cannot be computed again.
                             if matches!(timing, Timing::Now | Timing::OnDemand) {
                                 self.add_parts(std::slice::from_ref(value), variables, depth);
+                            }
+                            if let Some(lazy) = LazyValue::of(binding) {
+                                self.lazy_values.extend(variables.iter().map(|each| (each.local, lazy)));
                             }
                             self.add(value, depth);
                         }
@@ -101,6 +144,14 @@ impl<'p> Index<'p> {
         let captures: Rc<[LocalId]> = self.captures(&function.value).into();
         self.captures.borrow_mut().insert(function.local, captures.clone());
         captures
+    }
+
+    /// The values that one use of a local needs: itself, or what it captures if it is a function.
+    pub fn needed_by_use(&self, local: LocalId) -> Rc<[LocalId]> {
+        match self.definitions.get(&local) {
+            Some((Definition::Function(function), _)) => self.function_captures(function),
+            _ => Rc::new([local]),
+        }
     }
 
     /// Whether an expression could be computed from scratch, given only the parameters that are known.

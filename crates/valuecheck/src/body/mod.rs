@@ -5,7 +5,10 @@
 
 mod branches;
 mod calls;
+mod demands;
 mod index;
+mod repetition;
+mod sharing;
 mod values;
 mod variables;
 
@@ -15,16 +18,17 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use sinter_diagnostics::Diagnostic;
-use sinter_ir::{BlockId, FunctionId, interpret};
+use sinter_ir::{BlockId, Exit, FunctionId, interpret};
 use sinter_resolve::program::TermId;
 use sinter_resolve::tree::{LocalId, Timing};
 use sinter_typecheck::typed::{Binding, Expression, Kind};
 use sinter_typecheck::types::{Head, Parameter, Substitution, Type};
 
 pub use self::index::Index;
+use self::sharing::Sharing;
 use crate::instances::Statics;
 use crate::lowering::Lowering;
-use crate::write::{Value, Writer};
+use crate::write::{Value, Writer, locals};
 
 /// One instance of a term, a local function or a generic value.
 struct Context<'p> {
@@ -52,11 +56,15 @@ struct Translator<'w, 'l, 'p> {
     context: Rc<Context<'p>>,
     /// The variables that have been computed on the way to the current block.
     values: IndexMap<LocalId, Value, FxBuildHasher>,
+    /// The shared `where` values that are in scope, and all their memos as they are now.
+    sharings: Vec<Sharing<'p>>,
+    memos: Vec<Value>,
 }
 
 #[derive(Clone, Copy)]
 enum Destination {
     Return,
+    /// The block takes the value, and then the memos that there were before the branches.
     Join(BlockId),
 }
 
@@ -147,7 +155,8 @@ impl<'w, 'l, 'p> Translator<'w, 'l, 'p> {
         names: &[LocalId],
         values: &[Value],
     ) -> Self {
-        Self { out, context, values: names.iter().copied().zip(values.iter().copied()).collect() }
+        let values = names.iter().copied().zip(values.iter().copied()).collect();
+        Self { out, context, values, sharings: vec![], memos: vec![] }
     }
 
     fn ground(&mut self, ty: Type) -> Type {
@@ -169,9 +178,17 @@ impl<'w, 'l, 'p> Translator<'w, 'l, 'p> {
         }
         let ty = self.ground(expression.ty);
         let ty = self.out.lowering.signature(ty, arguments.len()).result;
-        let done = self.out.join_block(ty);
+        let sharings = self.sharings.len();
+        let types: Vec<Type> = [ty].into_iter().chain(self.memos.iter().map(|memo| memo.ty)).collect();
+        let represented: Vec<_> = types.iter().map(|&ty| self.out.lowering.represent(ty)).collect();
+        let done = self.out.builder.block(&represented);
         self.deliver(expression, arguments, Destination::Join(done));
-        self.out.enter_join(done, ty)
+
+        let parameters = self.out.builder.enter(done).into_iter().zip(types);
+        let mut joined: Vec<Value> = parameters.map(|(local, ty)| Value { local, ty }).collect();
+        self.sharings.truncate(sharings);
+        self.memos = joined.split_off(1);
+        joined[0]
     }
 
     /// Computes an expression, and ends the block by sending its value on.
@@ -191,7 +208,11 @@ impl<'w, 'l, 'p> Translator<'w, 'l, 'p> {
     fn send(&mut self, value: Value, destination: Destination) {
         match destination {
             Destination::Return => self.out.finish(value),
-            Destination::Join(block) => self.out.jump(block, value),
+            Destination::Join(block) => {
+                let memo_count = self.out.builder.function.blocks[block].parameters.len() - 1;
+                let carried = [&[value], &self.memos[..memo_count]].concat();
+                self.out.builder.exit(Exit::Jump(block, locals(&carried)));
+            }
         }
     }
 
@@ -200,6 +221,7 @@ impl<'w, 'l, 'p> Translator<'w, 'l, 'p> {
         loop {
             expression = match &expression.kind {
                 Kind::Let(bindings, body) => {
+                    self.share_block(bindings, body);
                     for binding in bindings {
                         if let Binding::Value { variables, value, timing } = binding
                             && *timing != Timing::OnDemand

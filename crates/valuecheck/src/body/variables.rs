@@ -1,5 +1,6 @@
 //! Variables, and the closures that capture them. A `where` value is computed where it is first needed
-//! on each path, and making a closure that mentions it counts as needing it.
+//! on each path, and making a closure that mentions it counts as needing it. Its code is written there too,
+//! unless it is [shared](super::sharing).
 
 use std::rc::Rc;
 
@@ -41,7 +42,7 @@ impl<'p> Translator<'_, '_, 'p> {
                 variables.iter().copied().filter(|each| subject_of(each) == position).collect();
             self.context = context.at_depth(depth);
             let mut values = vec![None; subjects.len()];
-            values[position] = Some(self.value(&subjects[position]));
+            values[position] = self.shared_value(local).or_else(|| Some(self.value(&subjects[position])));
             self.capture(&siblings, &mut Places::new(values));
             self.context = context.clone();
         }
