@@ -3,6 +3,7 @@
 //! order of effects, and each takes time about in proportion to the program.
 
 pub mod analysis;
+mod bundles;
 mod checkpoints;
 mod closures;
 mod edit;
@@ -44,6 +45,7 @@ const PASSES: &[Pass] = &[
     Pass { name: "keep", run: keep::run, required: false },
     Pass { name: "prune", run: Program::prune, required: false },
     Pass { name: "unroll", run: inline::unroll::run, required: false },
+    Pass { name: "bundles", run: bundles::run, required: true },
     Pass { name: "fill", run: fill::run, required: false },
     Pass { name: "closures", run: closures::run, required: true },
     Pass { name: "tail-calls", run: tail_calls::run, required: true },
