@@ -1,16 +1,17 @@
 #!/usr/bin/env python3
-"""Measures how the time and memory of `sinter typecheck` grow when a program is made 10 times larger."""
+"""Measures how the compiler's time and memory grow when a program is made 10 times larger."""
 
+import statistics
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from measure import BenchmarkError, Command, find_compiler, median_seconds, options_parser, peak_kibibytes
+from measure import BenchmarkError, Command, find_compiler, options_parser, peak_kibibytes, run, time_in_turn
 
 GROWTH = 10
 GOAL = 12
-ROUNDS = 21
 
 # Gives the lines of a program of some size, which defines `result`.
 Shape = Callable[[int], Iterator[str]]
@@ -77,15 +78,94 @@ def rival_calls(size: int) -> Iterator[str]:
     yield f"result = step{size // 2} [1]"
 
 
-# Each shape with its larger size.
-SHAPES: list[tuple[Shape, int]] = [
-    (many_functions, 10_000),
-    (composition_chain, 1_000),
-    (nested_lets, 1_000),
-    (list_literal, 10_000),
-    (wide_record, 1_000),
-    (long_match, 1_000),
-    (rival_calls, 10_000),
+def guarded_wheres(size: int) -> Iterator[str]:
+    """Each value needs the one before in both of its branches."""
+    yield "result :: Int -> Int"
+    yield f"result x0 = x{size} where"
+    for number in range(1, size + 1):
+        yield f"  x{number} ? x0 > {number} = x{number - 1} + 1 : x{number - 1}"
+
+
+def crossed_wheres(size: int) -> Iterator[str]:
+    """Each value needs the two before, under nested guards, so they must be remembered."""
+    yield "result :: Int -> Int -> Int"
+    yield f"result x0 x1 = x{size} where"
+    for number in range(2, size + 1):
+        last, earlier = f"x{number - 1}", f"x{number - 2}"
+        yield f"  x{number} ? x0 > {number} = (? x1 > 0 = {last} - {earlier} : {earlier}) : {last}"
+
+
+def fallible_step() -> Iterator[str]:
+    yield "step :: Int -> <Err> Int"
+    yield 'step x ? x < 0 = @throw "negative" : x + 1'
+
+
+def late_binds(size: int) -> Iterator[str]:
+    """Every result stays alive across all the later calls, each of which can fail."""
+    yield from fallible_step()
+    yield "result :: Int -> <Err> Int"
+    yield "result x0 = do"
+    for number in range(1, size + 1):
+        yield f"  x{number} <- step x{number - 1}"
+    yield f"  sum [{', '.join(f'x{number}' for number in range(size))}]"
+
+
+def late_lets(size: int) -> Iterator[str]:
+    """Guarded texts, which are all joined at the end."""
+    yield "result :: Str -> Str"
+    yield "result x0 ="
+    for number in range(1, size + 1):
+        yield f'  let x{number} = (? x0 < "{number}" = x{number - 1} <> "a" : x0) in'
+    yield "  " + " <> ".join(f"x{number}" for number in range(size))
+
+
+def pipe_chain(size: int) -> Iterator[str]:
+    yield "result :: [Int] -> [Int]"
+    yield "result xs = xs"
+    for number in range(size):
+        yield f"  |> map (+ {number})" if number % 2 == 0 else f"  |> filter (> {number})"
+
+
+def append_chain(size: int) -> Iterator[str]:
+    yield "result :: Int -> Str"
+    yield 'result x = ""'
+    for number in range(size):
+        yield f"  <> show (x + {number})"
+
+
+def record_setters(size: int) -> Iterator[str]:
+    numbers = range(size)
+    yield "record Wide = Wide {" + ", ".join(f"field{number} :: Int" for number in numbers) + "}"
+    yield "result :: Wide -> Wide"
+    yield "result wide0 ="
+    for number in numbers:
+        yield f"  let wide{number + 1} = .(.field{number} = {number}) wide{number} in"
+    yield f"  wide{size}"
+
+
+class Row(NamedTuple):
+    shape: Shape
+    larger_size: int
+    # What `sinter` is asked to do with the program.
+    command: str
+
+
+ROWS = [
+    Row(many_functions, 10_000, "typecheck"),
+    Row(composition_chain, 1_000, "typecheck"),
+    Row(nested_lets, 1_000, "typecheck"),
+    Row(list_literal, 10_000, "typecheck"),
+    Row(wide_record, 1_000, "typecheck"),
+    Row(long_match, 1_000, "typecheck"),
+    Row(rival_calls, 10_000, "typecheck --realize"),
+    Row(guarded_wheres, 1_000, "make"),
+    Row(crossed_wheres, 1_000, "make"),
+    Row(late_binds, 2_000, "make"),
+    Row(late_lets, 2_000, "make"),
+    Row(composition_chain, 2_000, "make"),
+    Row(pipe_chain, 1_000, "make"),
+    Row(append_chain, 2_000, "make"),
+    Row(record_setters, 600, "make"),
 ]
 
 
@@ -102,22 +182,42 @@ def describe(costs: Sequence[float]) -> str:
     return f"{large:10.1f}{large / small:7.1f}{net:>7}"
 
 
+def commands_for(sinter: Path, row: Row, folder: Path) -> list[Command]:
+    """For the empty program, the smaller and the larger."""
+    words: list[str | Path] = [sinter, *row.command.split()]
+    if row.command == "make":
+        words += ["-o", folder / "program"]
+    programs = [(empty, 0), (row.shape, row.larger_size // GROWTH), (row.shape, row.larger_size)]
+    return [[*words, write_program(folder, shape, size)] for shape, size in programs]
+
+
 def main() -> int:
-    sinter = find_compiler(options_parser(__doc__).parse_args().sinter)
-    print(f"{'':<18}{'size':>7}{'ms':>10}{'raw':>7}{'net':>7}{'MiB':>10}{'raw':>7}{'net':>7}  goal {GOAL}")
+    parser = options_parser(__doc__)
+    parser.add_argument("shapes", nargs="*", help="measure only these")
+    parser.add_argument("--rounds", type=int, default=11, help="how often to time each command")
+    parser.add_argument("--cpu-time", action="store_true", help="count CPU time, not the clock")
+    options = parser.parse_args()
+    unknown = set(options.shapes) - {row.shape.__name__ for row in ROWS}
+    if unknown:
+        parser.error(f"there is no shape {min(unknown)}")
+    sinter = find_compiler(options.sinter)
+
+    print(f"{'':<28}{'size':>7}{'ms':>10}{'raw':>7}{'net':>7}{'MiB':>10}{'raw':>7}{'net':>7}  goal {GOAL}")
     verdicts = []
     with tempfile.TemporaryDirectory() as folder:
-        for shape, size in SHAPES:
-            programs = [(empty, 0), (shape, size // GROWTH), (shape, size)]
-            flags = ["--realize"] if shape is rival_calls else []
-            commands: list[Command] = [
-                [sinter, "typecheck", *flags, write_program(Path(folder), *program)] for program in programs
-            ]
-            times = [seconds * 1000 for seconds in median_seconds(commands, ROUNDS)]
+        for row in ROWS:
+            if options.shapes and row.shape.__name__ not in options.shapes:
+                continue
+            commands = commands_for(sinter, row, Path(folder))
+            # The first run fills the compiler's cache.
+            run(commands[0])
+            timings = time_in_turn(commands, options.rounds, options.cpu_time)
+            times = [statistics.median(seconds) * 1000 for seconds in timings]
             peaks = [peak_kibibytes(command) / 1024 for command in commands]
             verdicts.append(all(large <= GOAL * small for _, small, large in (times, peaks)))
             verdict = "met" if verdicts[-1] else "MISSED"
-            print(f"{shape.__name__:<18}{size:>7}{describe(times)}{describe(peaks)}  {verdict}", flush=True)
+            name = f"{row.command.split()[0]} {row.shape.__name__}"
+            print(f"{name:<28}{row.larger_size:>7}{describe(times)}{describe(peaks)}  {verdict}", flush=True)
     return 0 if all(verdicts) else 1
 
 
