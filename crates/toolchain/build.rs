@@ -27,19 +27,21 @@ fn main() -> Outcome<()> {
     // Each build has stretches in which it keeps only one core busy.
     std::thread::scope(|scope| {
         let (workspace, out) = (&workspace, &out);
-        let builds = [(Runtime::Plain, "SINTER_RUNTIME"), (Runtime::WithTables, "SINTER_TABLES_RUNTIME")]
-            .map(|(runtime, variable)| {
-                scope.spawn(move || {
-                    embed(runtime, variable, workspace, out).map_err(|error| error.to_string())
-                })
-            });
+        let builds = [
+            (Runtime::Plain, "SINTER_RUNTIME"),
+            (Runtime::WithTables, "SINTER_TABLES_RUNTIME"),
+            (Runtime::Regex, "SINTER_REGEX_RUNTIME"),
+        ]
+        .map(|(runtime, variable)| {
+            scope.spawn(move || embed(runtime, variable, workspace, out).map_err(|error| error.to_string()))
+        });
         builds.into_iter().try_for_each(|build| build.join().map_err(|_| "a build panicked")?)
     })?;
     list_source(&workspace, &out.join("source.rs"))
 }
 
 fn embed(runtime: Runtime, variable: &str, workspace: &Path, out: &Path) -> Outcome<()> {
-    let object = out.join(runtime.profile()).with_extension("o");
+    let object = out.join(runtime.name()).with_extension("o");
     prelink(&build_runtime(runtime, workspace, out)?, &object)?;
     println!("cargo::rustc-env={variable}={}", object.display());
     println!("cargo::rustc-env={variable}_HASH={}", blake3::hash(&fs::read(&object)?));
@@ -87,7 +89,7 @@ fn collect(workspace: &Path, folder: &Path, names: &mut Vec<PathBuf>) -> Outcome
 
 fn build_runtime(runtime: Runtime, workspace: &Path, out: &Path) -> Outcome<PathBuf> {
     // `out` is TARGET/PROFILE/build/PACKAGE/out, and all profiles share one build of the runtime.
-    let folder = out.ancestors().nth(4).unwrap_or(out).join(format!("embedded-{}", runtime.profile()));
+    let folder = out.ancestors().nth(4).unwrap_or(out).join(format!("embedded-{}", runtime.name()));
     let triple = env::var("TARGET")?;
     let mut cargo = Command::new(env::var("CARGO")?);
     cargo.current_dir(workspace).args(runtime.cargo_arguments());

@@ -188,5 +188,7 @@ runtime_functions! {
     MatrixService = sinter_matrix_service(call: Word, arguments: Word, service: Word, result: Word) -> Failed;
     FileService = sinter_file_service(call: Word, arguments: Word, service: Word, result: Word) -> Failed;
     TimeService = sinter_time_service(call: Word, arguments: Word, service: Word, result: Word) -> Failed;
+    RegexService = sinter_regex_service(call: Word, arguments: Word, service: Word, result: Word) -> Failed;
+    PrintService = sinter_print_service(call: Word, arguments: Word, service: Word, result: Word) -> Failed;
     TableService = sinter_table_service(call: Word, arguments: Word, service: Word, result: Word) -> Failed;
 }

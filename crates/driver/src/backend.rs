@@ -4,6 +4,7 @@ use std::path::Path;
 
 use sinter_codegen::{ArrowNeed, Output};
 use sinter_diagnostics::Diagnostic;
+use sinter_ir::{Callee, Family, Foreign};
 use sinter_toolchain::{Parts, Runtime};
 
 use crate::analysis::Accepted;
@@ -77,17 +78,24 @@ impl Compilation {
             ArrowNeed::Certain => true,
         };
         let runtime = if links_arrow { Runtime::WithTables } else { Runtime::Plain };
-        self.announce(match accepted.toolchain.lacks_runtime(runtime) {
+        let has_regex = accepted.program.foreign.values().any(is_regex);
+        let lacks = |runtime| accepted.toolchain.lacks_runtime(runtime);
+        self.announce(match lacks(runtime) || has_regex && lacks(Runtime::Regex) {
             true => "building the runtime for this target, which is done only once",
             false => "linking",
         });
         Parts {
             program_object: &output.object,
             runtime,
+            has_regex,
             objects: &accepted.bindings.objects,
             package: &accepted.package,
             has_interpreter: accepted.bindings.has_interpreter()
                 || accepted.program.host.interpreter().is_some(),
         }
     }
+}
+
+fn is_regex(foreign: &Foreign) -> bool {
+    matches!(foreign.callee, Callee::Service(service) if service.family() == Family::Regex)
 }

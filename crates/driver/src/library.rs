@@ -11,7 +11,8 @@ pub const FOLDER: &str = "<stdlib>";
 /// Only the library may import this module of its own, so the name is free for users.
 pub const PRIVATE_MODULE: &str = "primitive";
 
-/// The modules that a user's file of the same name hides, because programs were written before they existed.
+/// The released modules that a user's file of the same name hides, because programs were written before they
+/// existed. Every later module is hidden so too.
 const YIELDING: &[&str] = &["file", "root.parallel", "simd", "table", "tensor", "time", "vector"];
 
 struct File {
@@ -50,9 +51,10 @@ pub fn on_disk() -> Option<PathBuf> {
 }
 
 pub fn yields(name: &str) -> bool {
-    YIELDING.iter().any(|known| {
-        name.strip_prefix(known).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '-']))
-    })
+    !sinter_resolve::is_released(name)
+        || YIELDING.iter().any(|known| {
+            name.strip_prefix(known).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '-']))
+        })
 }
 
 /// The text of a file that the library sources.

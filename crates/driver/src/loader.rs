@@ -195,6 +195,7 @@ fn display_name(path: &Path) -> String {
 mod tests {
     use sinter_diagnostics::render;
     use sinter_resolve::Known;
+    use sinter_resolve::spellings::SPELLINGS;
 
     use super::*;
 
@@ -238,6 +239,22 @@ mod tests {
             let (program, _) = sinter_resolve::resolve(entry, None, &mut loader);
             assert!(program.library.has(item), "`{}` has no `{}`", item.module(), item.name());
         }
+    }
+
+    #[test]
+    fn hints_lead_from_names_that_the_library_lacks_to_names_that_it_has() {
+        let imports: String = library::public_names().map(|name| format!("import {name}\n")).collect();
+        let foreign: Vec<&str> = SPELLINGS.iter().flat_map(|spelling| spelling.theirs).copied().collect();
+        let found = messages(&[("main.loc", &format!("module main ({})\n{imports}", foreign.join(", ")))]);
+        for name in foreign {
+            assert!(
+                found.contains(&format!("`{name}` is exported but not defined")),
+                "the library has `{name}`"
+            );
+        }
+        let imports: String =
+            SPELLINGS.iter().map(|each| format!("import {} ({})\n", each.module, each.name())).collect();
+        assert_eq!(messages(&[("main.loc", &format!("module main ()\n{imports}"))]), "");
     }
 
     #[test]

@@ -19,7 +19,7 @@ pub use program::{
     Callback, Callee, Directive, Export, Foreign, ForeignId, FunctionId, Manner, Program, Site, SiteId,
     SourcedFile, Spelling,
 };
-pub use sinter_semantics::service::{Family, Service};
+pub use sinter_semantics::service::{Family, Service, Stream};
 pub use sinter_target::{Host, Language};
 pub use types::{Collection, Constructor, Float, Named, NamedBody, NamedId, Type, TypeKind, Types};
 pub use verify::verify;

@@ -16,6 +16,7 @@ use crate::mentions::{ModuleScope, Symbol};
 use crate::program::{
     ClassId, DefinitionId, Instance, InstanceId, Role, Shape, Source, Term, TermId, TypeDefinition,
 };
+use crate::released::is_addition;
 use crate::scope::{Locals, Meaning, Resolver, Sort};
 use crate::tree::{Body, Kind};
 use crate::written::{Head, VariableId, Written, WrittenKind};
@@ -28,6 +29,7 @@ impl Resolver {
         let declarations = &module.syntax.declarations;
         self.in_library = module.in_library;
         let ast::Module { name, docstring, span, .. } = &module.syntax;
+        self.in_addition = module.in_library && name.as_ref().is_some_and(|name| is_addition(&name.text));
         self.program.modules.push(ModuleScope {
             name: name.clone(),
             docstring: docstring.clone(),
@@ -72,6 +74,7 @@ impl Resolver {
             refinements: vec![],
             references: vec![],
             in_library: self.in_library,
+            is_addition: self.in_addition,
         })
     }
 
@@ -196,7 +199,8 @@ impl Resolver {
         let is_source = matches!(declaration.kind, DeclarationKind::Source(_));
         if let Some(&Meaning::Term(imported)) = self.namespace.values.get(&name.text) {
             let term = &self.program.terms[imported];
-            if term.role == Role::Plain && term.signature.is_some() && (is_source || !term.in_library) {
+            let is_open = !term.in_library || is_source && !term.is_addition;
+            if term.role == Role::Plain && term.signature.is_some() && is_open {
                 return Some(imported);
             }
         }

@@ -1,5 +1,7 @@
 //! Brings imported names into a module, and decides what it exports.
 
+use std::cmp::Ordering;
+
 use sinter_diagnostics::{Diagnostic, nearest};
 use sinter_syntax::ast;
 use smol_str::SmolStr;
@@ -98,16 +100,21 @@ impl Resolver {
         }
     }
 
-    /// The user's own names hide the library's, so that the library can grow without breaking them.
+    /// The user's names hide the library's, and its old names hide its additions, so that it can grow without
+    /// breaking a program.
     fn combine(&self, old: Meaning, new: Meaning) -> Meaning {
         if let (Meaning::Overloads(old), Meaning::Overloads(new)) = (&old, &new) {
             let added = new.iter().filter(|term| !old.contains(term));
             return Meaning::Overloads(old.iter().chain(added).copied().collect());
         }
         match (self.origin(&old), self.origin(&new)) {
-            (Some((_, false)), Some((_, true))) | (None, _) => old,
-            (Some((_, true)), Some((_, false))) | (_, None) => new,
-            (Some((first, _)), Some((second, _))) => Meaning::Ambiguous(first, second),
+            (None, _) => old,
+            (_, None) => new,
+            (Some((first, old_rank)), Some((second, new_rank))) => match old_rank.cmp(&new_rank) {
+                Ordering::Greater => old,
+                Ordering::Less => new,
+                Ordering::Equal => Meaning::Ambiguous(first, second),
+            },
         }
     }
 

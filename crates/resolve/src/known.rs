@@ -84,6 +84,9 @@ known! {
         Integral = "Integral",
         Numeric = "Numeric",
     }
+    "root.pipe" {
+        Pipe = "|>",
+    }
     "root.order" {
         Compare = "__compare__",
         Equal = "==",

@@ -19,8 +19,10 @@ mod output_mode;
 mod patterns;
 pub mod program;
 mod recursion;
+mod released;
 mod scope;
 mod sources;
+pub mod spellings;
 pub mod tree;
 mod type_definitions;
 pub mod written;
@@ -33,6 +35,7 @@ pub use graph::{LoadedFile, Loader};
 pub use known::Known;
 pub use program::Program;
 pub use recursion::dependency_order;
+pub use released::is_released;
 
 /// Resolves the program whose main module is in `entry`. The result is whole even with errors: what
 /// could not be resolved is marked `Broken`. An `evaluated` expression replaces the exports.

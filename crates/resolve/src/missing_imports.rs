@@ -8,7 +8,8 @@ use crate::graph::{self, Loader};
 use crate::scope::{Resolver, Sort};
 
 /// The library's modules that users import. Of several that have a name, the first is offered.
-const OFFERED: [&str; 8] = ["root", "map", "set", "maybe", "math", "text", "bits", "root-py"];
+const OFFERED: [&str; 10] =
+    ["root", "map", "set", "maybe", "math", "text", "bits", "regex", "random", "root-py"];
 const MOST_NAMES_SHOWN: usize = 8;
 
 /// A name that no module of the program has, and the message that says so.

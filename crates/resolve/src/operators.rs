@@ -31,7 +31,9 @@ impl Resolver {
                 if earlier != given {
                     self.duplicate("fixity of", operator, first);
                 }
-                self.namespace.fixities.insert(operator.text.clone(), given);
+                let fixities =
+                    if self.in_addition { &mut self.added_fixities } else { &mut self.namespace.fixities };
+                fixities.insert(operator.text.clone(), given);
             }
         }
     }
@@ -41,8 +43,8 @@ impl Resolver {
         let mut current = self.expression(first);
         for (path, operand) in rest {
             let name = &path.name;
-            let (associativity, precedence) =
-                self.namespace.fixities.get(&name.text).copied().unwrap_or(DEFAULT_FIXITY);
+            let operator = self.name(path).at(name.span);
+            let (associativity, precedence) = self.fixity(name, &operator);
             let groups_right = |earlier: &Waiting| {
                 earlier.precedence < precedence
                     || (earlier.precedence == precedence
@@ -58,14 +60,25 @@ impl Resolver {
                 }
                 current = self.binary(earlier.operator, earlier.left, current);
             }
-            let operator = self.name(path).at(name.span);
             stack.push(Waiting { left: current, operator, name, associativity, precedence });
             current = self.expression(operand);
         }
         stack.into_iter().rfold(current, |right, earlier| self.binary(earlier.operator, earlier.left, right))
     }
 
-    /// The library's `&&` and `||` skip their right side, and its `$` is plain application.
+    /// A fixity belongs to a name, whatever that means here. But an addition's belongs to its term, so that it
+    /// never regroups a user's own operator of the same name.
+    fn fixity(&self, name: &Name, operator: &Expression) -> (Associativity, u8) {
+        let added = match operator.kind {
+            Kind::Term(term) if self.program.terms[term].is_addition => {
+                self.added_fixities.get(&self.program.terms[term].name.text)
+            }
+            _ => None,
+        };
+        self.namespace.fixities.get(&name.text).or(added).copied().unwrap_or(DEFAULT_FIXITY)
+    }
+
+    /// The library's `&&` and `||` skip their right side, and its `$` and `|>` are plain application.
     pub fn binary(&mut self, operator: Expression, left: Expression, right: Expression) -> Expression {
         let span = left.span.to(right.span);
         let known = match operator.kind {
@@ -76,6 +89,7 @@ impl Resolver {
             Some(Known::And) => Kind::Logical(Connective::And, Box::new(left), Box::new(right)).at(span),
             Some(Known::Or) => Kind::Logical(Connective::Or, Box::new(left), Box::new(right)).at(span),
             Some(Known::Apply) => left.apply(vec![right], span),
+            Some(Known::Pipe) => right.apply(vec![left], span),
             _ => operator.apply(vec![left, right], span),
         }
     }

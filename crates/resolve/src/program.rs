@@ -79,6 +79,8 @@ pub struct Term {
     /// The terms that its bodies mention.
     pub references: Vec<TermId>,
     pub in_library: bool,
+    /// Whether the library has gained it since programs were written that import it. See `released.rs`.
+    pub is_addition: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

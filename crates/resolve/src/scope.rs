@@ -16,6 +16,7 @@ use crate::graph::Module;
 use crate::known::Known;
 use crate::missing_imports::Unknown;
 use crate::program::{ClassId, DefinitionId, Program, TermId};
+use crate::spellings::Spelling;
 use crate::tree::{Binding, Constructor, LocalId};
 use crate::written::{Builtin, VariableId};
 
@@ -34,6 +35,14 @@ pub enum Meaning {
     Ambiguous(Span, Span),
     /// Its declaration had an error, already reported.
     Broken,
+}
+
+/// Of two imported meanings of a name, the one with the greater rank hides the other.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rank {
+    Addition,
+    Library,
+    User,
 }
 
 pub type Names = IndexMap<SmolStr, Meaning, FxBuildHasher>;
@@ -106,7 +115,10 @@ pub struct Resolver {
     pub effects: FxHashMap<SmolStr, Effect>,
     /// Types that only a language mapping declares. They are the same in every module.
     pub mapped_types: FxHashMap<SmolStr, DefinitionId>,
+    /// The fixities that the library's additions declare, which no namespace has.
+    pub added_fixities: FxHashMap<SmolStr, (Associativity, u8)>,
     pub in_library: bool,
+    pub in_addition: bool,
 
     pub namespace: Namespace,
     pub aliases: FxHashMap<SmolStr, Namespace>,
@@ -253,24 +265,41 @@ impl Resolver {
             .find(|(module, exports)| module != "primitive" && provides(exports))
         {
             Some((module, _)) => (error.hint(format_args!("add `import {module} ({name})`")), true),
-            None => (error.suggest(nearest(name, known)), path.qualifier.is_some()),
+            None => (self.guess(error, sort, name, known), path.qualifier.is_some()),
         }
     }
 
-    /// Where a meaning was declared, and whether that is in the standard library.
-    pub fn origin(&self, meaning: &Meaning) -> Option<(Span, bool)> {
+    /// An unknown name may be a slip, or another language's word for something that the library has.
+    fn guess(&self, error: Diagnostic, sort: Sort, name: &str, mut known: Vec<&str>) -> Diagnostic {
+        let Some(spelling) = Spelling::of(name).filter(|_| sort == Sort::Value) else {
+            return error.suggest(nearest(name, known));
+        };
+        let is_librarys = |name: &str| {
+            let origin = self.namespace.values.get(name).and_then(|meaning| self.origin(meaning));
+            origin.is_some_and(|(_, rank)| rank != Rank::User)
+        };
+        known.retain(|name| !is_librarys(name));
+        error.suggest(nearest(name, known)).hint(spelling.hint(is_librarys(spelling.name())))
+    }
+
+    /// Where a meaning was declared, and by whom.
+    pub fn origin(&self, meaning: &Meaning) -> Option<(Span, Rank)> {
         let program = &self.program;
-        let of_term = |term: TermId| (program.terms[term].name.span, program.terms[term].in_library);
+        let rank = |in_library| if in_library { Rank::Library } else { Rank::User };
+        let of_term = |id: TermId| {
+            let term = &program.terms[id];
+            (term.name.span, if term.is_addition { Rank::Addition } else { rank(term.in_library) })
+        };
         match meaning {
             Meaning::Term(term) => Some(of_term(*term)),
             Meaning::Overloads(terms) => terms.first().copied().map(of_term),
             Meaning::Type(id) | Meaning::Constructor(Constructor::Defined(id, _)) => {
                 let definition = &program.definitions[*id];
-                Some((definition.name.span, definition.in_library))
+                Some((definition.name.span, rank(definition.in_library)))
             }
             Meaning::Class(id) => {
                 let class = &program.classes[*id];
-                Some((class.name.span, class.in_library))
+                Some((class.name.span, rank(class.in_library)))
             }
             _ => None,
         }

@@ -68,6 +68,19 @@ services! {
         Year = "time_year",
         ZoneOffset = "time_zone_offset",
     }
+    Print {
+        PrintError = "print_error",
+        PrintOutput = "print_output",
+    }
+    Regex {
+        RegexAll = "regex_all",
+        RegexAllGroups = "regex_all_groups",
+        RegexAny = "regex_any",
+        RegexFirst = "regex_first",
+        RegexFirstGroups = "regex_first_groups",
+        RegexGroupCount = "regex_group_count",
+        RegexGroupNamed = "regex_group_named",
+    }
     Table {
         AddColumn = "table_add_column",
         Column = "table_column",
@@ -95,5 +108,18 @@ services! {
         Stack = "table_stack",
         Summaries = "table_summaries",
         ToRows = "table_to_rows",
+    }
+}
+
+/// Where a service of the `Print` family writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stream {
+    Output,
+    Error,
+}
+
+impl Stream {
+    pub fn of(service: Service) -> Self {
+        if service == Service::PrintError { Self::Error } else { Self::Output }
     }
 }

@@ -27,6 +27,7 @@ pub struct Object {
 pub struct Parts<'a> {
     pub program_object: &'a [u8],
     pub runtime: Runtime,
+    pub has_regex: bool,
     pub objects: &'a [Object],
     pub package: &'a Package,
     /// Whether an interpreter runs in the same process.
@@ -118,6 +119,9 @@ impl Toolchain {
             self.runtime(parts.runtime, scratch)?,
             tools::write(scratch.join("check.o"), self.cpu_check()?)?,
         ];
+        if parts.has_regex {
+            inputs.push(self.runtime(Runtime::Regex, scratch)?);
+        }
         for (index, object) in parts.objects.iter().enumerate() {
             inputs.push(tools::write(scratch.join(format!("foreign{index}.o")), &object.bytes)?);
         }

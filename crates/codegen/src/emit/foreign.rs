@@ -41,6 +41,8 @@ impl Emitter<'_, '_> {
                     Family::Matrix => RuntimeFunction::MatrixService,
                     Family::File => RuntimeFunction::FileService,
                     Family::Time => RuntimeFunction::TimeService,
+                    Family::Print => RuntimeFunction::PrintService,
+                    Family::Regex => RuntimeFunction::RegexService,
                     Family::Table => RuntimeFunction::TableService,
                 };
                 let service = self.word(service as u64);

@@ -75,6 +75,7 @@ impl Source {
             let parts = sinter_toolchain::Parts {
                 program_object: &object,
                 runtime: sinter_toolchain::Runtime::Plain,
+                has_regex: false,
                 objects: &[],
                 package: &Package::default(),
                 has_interpreter: false,

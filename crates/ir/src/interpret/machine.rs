@@ -1,9 +1,8 @@
 //! Control: calls, closures and failures, on a stack of the interpreter's own.
 
 use cranelift_entity::EntityRef;
-use sinter_semantics::service::Family;
 
-use super::{Fault, Fuel, Limits, Phase, Stop, Value, primitives, time};
+use super::{Fault, Fuel, Limits, Phase, Stop, Value, primitives, services};
 use crate::{
     BlockId, Callee, Exit, Function, FunctionId, Instruction, Local, Operation, Primitive, Program, SiteId,
     Type,
@@ -203,10 +202,8 @@ impl Machine<'_> {
             Operation::Foreign(id, arguments) => {
                 let call = &self.program.foreign[*id];
                 match call.callee {
-                    Callee::Service(service)
-                        if service.family() == Family::Time && self.phase == Phase::Running =>
-                    {
-                        time::serve(&self.program.types, service, call, &self.get_all(frame, arguments))?
+                    Callee::Service(service) if self.phase == Phase::Running => {
+                        services::serve(self.program, *id, service, &self.get_all(frame, arguments))?
                     }
                     _ => return Err(Fault::Foreign(*id)),
                 }

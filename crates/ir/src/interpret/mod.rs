@@ -12,6 +12,7 @@ mod machine;
 mod primitives;
 mod read;
 mod sequence;
+mod services;
 mod shape;
 mod show;
 mod time;
@@ -21,6 +22,7 @@ pub use command::{Complaint, run_command};
 pub use dynamic::Dynamic;
 pub use read::read;
 pub use sequence::{List, Text};
+pub use services::print_through;
 pub use value::{Fields, Integer, Value};
 
 use crate::{ForeignId, FunctionId, Program, SiteId, Type, Types};

@@ -86,7 +86,9 @@ fn is_bound(foreign: &Foreign, types: &Types) -> bool {
         return true;
     }
     match foreign.callee {
-        Callee::Service(service) => !matches!(service.family(), Family::Matrix | Family::Time),
+        Callee::Service(service) => {
+            !matches!(service.family(), Family::Matrix | Family::Regex | Family::Time)
+        }
         _ => foreign.callee.language().is_none_or(Language::is_interpreted),
     }
 }

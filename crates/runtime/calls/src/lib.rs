@@ -17,6 +17,7 @@ pub mod lock;
 pub mod output;
 pub mod parallel;
 mod peers;
+pub mod printing;
 pub mod scalars;
 pub mod stack;
 pub mod turn;

@@ -10,6 +10,7 @@
 
 pub mod integers;
 pub mod library;
+mod regex;
 pub mod services;
 
 use std::cell::RefCell;

@@ -55,16 +55,6 @@ pub struct Time<'a> {
 }
 
 impl TemporalKind {
-    /// By the name of its type in the library.
-    pub fn named(name: &str) -> Option<Self> {
-        match name {
-            "Date" => Some(Self::Date),
-            "Time" => Some(Self::Time),
-            "Duration" => Some(Self::Duration),
-            _ => None,
-        }
-    }
-
     pub fn name(self) -> &'static str {
         match self {
             Self::Date => "Date",

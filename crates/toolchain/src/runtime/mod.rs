@@ -15,6 +15,7 @@ use crate::{Toolchain, codes, tools};
 /// Made by `build.rs`.
 static OBJECT: &[u8] = include_bytes!(env!("SINTER_RUNTIME"));
 static TABLES_OBJECT: &[u8] = include_bytes!(env!("SINTER_TABLES_RUNTIME"));
+static REGEX_OBJECT: &[u8] = include_bytes!(env!("SINTER_REGEX_RUNTIME"));
 /// Each file's path in the workspace, and its text.
 static SOURCE: &[(&str, &str)] = include!(env!("SINTER_RUNTIME_SOURCE"));
 
@@ -32,6 +33,7 @@ impl Toolchain {
             let (object, hash) = match runtime {
                 Runtime::Plain => (OBJECT, env!("SINTER_RUNTIME_HASH")),
                 Runtime::WithTables => (TABLES_OBJECT, env!("SINTER_TABLES_RUNTIME_HASH")),
+                Runtime::Regex => (REGEX_OBJECT, env!("SINTER_REGEX_RUNTIME_HASH")),
             };
             return cache.keep(&Key::new("runtime").with(hash), object);
         }
@@ -45,7 +47,7 @@ impl Toolchain {
                 object
             }
         };
-        tools::write(scratch.join("runtime.o"), object)
+        tools::write(scratch.join(runtime.name()).with_extension("o"), object)
     }
 
     fn cached_runtime(&self, runtime: Runtime) -> Option<Vec<u8>> {
@@ -56,7 +58,7 @@ impl Toolchain {
     fn runtime_key(&self, runtime: Runtime) -> Key {
         let compiler = self.environment.find(&self.target.toolchain.cc).unwrap_or_default();
         let key = Key::new("runtime").with(env!("SINTER_RUNTIME_SOURCE_HASH"));
-        key.with(runtime.profile()).with(self.target.architecture.triple()).with_stamp(&compiler)
+        key.with(runtime.name()).with(self.target.architecture.triple()).with_stamp(&compiler)
     }
 
     fn build_runtime(&self, runtime: Runtime, scratch: &Path) -> Result<Vec<u8>, Diagnostic> {
@@ -66,7 +68,7 @@ impl Toolchain {
         let library = self.build_library(runtime, &scratch.join("source"), &compiler)?;
         let listing =
             tools::output_of(self.tool_command(&readelf).args(recipe::READELF_FLAGS).arg(&library))?;
-        let object = scratch.join("runtime.o");
+        let object = scratch.join(runtime.name()).with_extension("o");
         let flags = recipe::linker_flags(&String::from_utf8_lossy(&listing));
         tools::output_of(self.tool_command(&compiler).args(flags).arg(&library).arg("-o").arg(&object))?;
         tools::output_of(self.tool_command(&objcopy).args(recipe::OBJCOPY_FLAGS).arg(&object))?;

@@ -18,24 +18,38 @@ pub enum Runtime {
     Plain,
     /// With Arrow, which takes long to build and to link.
     WithTables,
+    /// Only the engine for regular expressions, which is linked beside either of the others.
+    Regex,
 }
 
 impl Runtime {
-    pub fn profile(self) -> &'static str {
-        if self == Self::Plain { "runtime" } else { "runtime-tables" }
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Plain => "runtime",
+            Self::WithTables => "runtime-tables",
+            Self::Regex => "regex",
+        }
+    }
+
+    fn profile(self) -> &'static str {
+        if self == Self::WithTables { "runtime-tables" } else { "runtime" }
     }
 
     pub fn cargo_arguments(self) -> Vec<&'static str> {
-        let features = (self == Self::WithTables).then_some("--features=tables");
-        ["build", "--package", "sinter-runtime", "--profile", self.profile()]
-            .into_iter()
-            .chain(features)
-            .collect()
+        let command: &[&str] = match self {
+            Self::Plain => &["build", "--package=sinter-runtime"],
+            Self::WithTables => &["build", "--package=sinter-runtime", "--features=tables"],
+            Self::Regex => {
+                &["rustc", "--package=sinter-regex", "--features=engine", "--crate-type=staticlib"]
+            }
+        };
+        [command, &["--profile", self.profile()]].concat()
     }
 
     /// Under the target folder and the triple.
     pub fn library(self) -> String {
-        format!("{}/libsinter_runtime.a", self.profile())
+        let file = if self == Self::Regex { "libsinter_regex.a" } else { "libsinter_runtime.a" };
+        format!("{}/{file}", self.profile())
     }
 }
 

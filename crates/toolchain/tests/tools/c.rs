@@ -52,6 +52,7 @@ fn link(project: &Project, compiled: &CompiledC, prototypes: &[&str], body: &str
     let parts = sinter_toolchain::Parts {
         program_object: &fs::read(project.path("program.o")).unwrap(),
         runtime: sinter_toolchain::Runtime::Plain,
+        has_regex: false,
         objects: &compiled.objects,
         package: &Package::default(),
         has_interpreter: false,
@@ -196,6 +197,7 @@ fn a_missing_compiler_or_folder_is_named() {
     let parts = sinter_toolchain::Parts {
         program_object: &[],
         runtime: sinter_toolchain::Runtime::Plain,
+        has_regex: false,
         objects: &[],
         package: &Package::default(),
         has_interpreter: false,

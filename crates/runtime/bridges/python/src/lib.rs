@@ -29,6 +29,7 @@ mod tables;
 mod to_python;
 
 use sinter_abi::manifest::{Callee, ForeignCall, TypeIndex};
+use sinter_semantics::service::Stream;
 use sinter_values::array::{self, Array};
 use sinter_values::failure::Failure;
 use sinter_values::handle::Bridge;
@@ -89,6 +90,15 @@ unsafe fn call_with(
         let function = session.function(index, foreign);
         let returned = function.and_then(|function| apply(session, function, arguments));
         finish(session, foreign, arguments, returned, result)
+    })
+}
+
+/// Prints to Python's own streams, whatever they are now.
+pub fn print(stream: Stream, text: &str) -> Result<(), Failure> {
+    Session::enter(|session| {
+        let is_error = Object::bool(stream == Stream::Error);
+        let printed = Object::text(text).and_then(|text| session.support(c"print_text", &[text, is_error]));
+        printed.map(drop).map_err(|raised| session.failure(raised, Origin::Caller))
     })
 }
 

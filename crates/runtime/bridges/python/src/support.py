@@ -266,3 +266,10 @@ def headline(error: BaseException) -> str:
 
 def printable(text: str) -> str:
     return text.encode("utf-8", "backslashreplace").decode()
+
+
+def print_text(text: str, is_error: bool) -> None:
+    """The program's own `print`. It flushes both streams, so that all prints keep their order."""
+    if is_error:
+        print(end="", flush=True)
+    print(text, end="", file=sys.stderr if is_error else sys.stdout, flush=True)

@@ -32,6 +32,7 @@ pub unsafe fn open() -> Raw {
 
 fn make_module(session: &Session) -> Outcome {
     session.host.get_or_init(|| Host { raise: errors::raise });
+    sinter_calls::printing::print_through(sinter_python_bridge::print);
     let module = new_module(c"_native", 0)?;
     module.set_attribute(c"export", &Object::function(c"export", function::export)?)?;
     module.set_attribute(c"set_error", &Object::function(c"set_error", errors::set_error)?)?;

@@ -25,6 +25,15 @@ signal_again <- function(condition) {
   stop(condition)
 }
 
+print_output <- function(text) {
+  cat(text)
+  flush(stdout())
+}
+
+print_error <- function(text) {
+  cat(text, file = stderr())
+}
+
 # An object that only another language understands. It can be handed back to this package alone.
 foreign_object <- function(pointer, type) {
   structure(list(pointer = pointer, type = type, package = package), class = "sinter_object")

@@ -16,10 +16,11 @@ use std::sync::{Arc, LazyLock};
 
 use sinter_abi::manifest::Export;
 use sinter_calls::scalars::ScalarCall;
-use sinter_calls::{Context, turn};
+use sinter_calls::{Context, printing, turn};
 use sinter_r_bridge::api::{self, Raw};
 use sinter_r_bridge::object::{self, Object, Outcome};
 use sinter_r_bridge::{Host, Request, Session, take_interrupt};
+use sinter_semantics::service::Stream;
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::failure::Failure;
 use sinter_values::program;
@@ -61,6 +62,7 @@ pub unsafe fn open(name: Raw) -> Raw {
         Session::enter(|session| {
             session.host.get_or_init(|| Host { signal: conditions::signal });
             session.define(HOST)?;
+            printing::print_through(print);
             session.support(c"set_package", &[&Object::share(name)?])?;
             let entry_points = [on_call as *const c_void, on_call_with_list as *const c_void];
             let entry_points = Object::list(entry_points.into_iter().map(Object::native_function))?;
@@ -70,6 +72,12 @@ pub unsafe fn open(name: Raw) -> Raw {
     });
     // SAFETY: this frame owns nothing else.
     opened.unwrap_or_else(|failure| unsafe { conditions::stop_plainly(failure) })
+}
+
+/// Prints to R's console, or wherever `sink` has sent that.
+fn print(stream: Stream, text: &str) -> Result<(), Failure> {
+    let function = if stream == Stream::Error { c"print_error" } else { c"print_output" };
+    Session::enter(|session| session.support(function, &[&Object::texts(&[text])?]).map(drop))
 }
 
 /// An export with fewer parameters is given `NULL` for the rest.

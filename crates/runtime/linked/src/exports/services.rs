@@ -1,13 +1,16 @@
 //! The library's operations on whole typed values. Each family has its own entry point, so that a program
 //! links only those that it uses.
 
+use sinter_calls::printing;
 use sinter_formats::files;
-use sinter_semantics::service::Service;
+use sinter_semantics::service::{Service, Stream};
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::failure::failed;
 use sinter_values::time::{self, calendar};
 use sinter_values::value::{Place, Product};
 use sinter_values::{array, program};
+
+use super::regex;
 
 unsafe fn serve(
     call: usize,
@@ -60,6 +63,31 @@ pub unsafe extern "C" fn sinter_time_service(
 ) -> bool {
     // SAFETY: as the contract says.
     unsafe { serve(call, arguments, result, |arguments, place| time::serve(service, arguments, place)) }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinter_regex_service(
+    call: usize,
+    arguments: *const u8,
+    service: Service,
+    result: *mut u8,
+) -> bool {
+    // SAFETY: as the contract says.
+    unsafe { serve(call, arguments, result, |arguments, place| regex::serve(service, arguments, place)) }
+}
+
+/// Its result is `()`, which needs no writing.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinter_print_service(
+    call: usize,
+    arguments: *const u8,
+    service: Service,
+    _: *mut u8,
+) -> bool {
+    let signature = &program::manifest().foreign_calls[call].signature;
+    // SAFETY: the arguments lie as the call's signature says.
+    let arguments = unsafe { Product::new(&signature.parameters, arguments) };
+    failed(printing::print(Stream::of(service), arguments.get(0).text()))
 }
 
 #[unsafe(no_mangle)]
