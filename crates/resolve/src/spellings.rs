@@ -27,7 +27,6 @@ pub const SPELLINGS: &[Spelling] = &[
     spelling("root", "fold1", &["foldl1", "foldr1"]),
     spelling("root", "forEach", &["mapM_", "forM_", "traverse_", "for_each", "foreach"]),
     spelling("root", "head", &["first"]),
-    spelling("root", "id", &["identity"]),
     spelling("root", "length", &["len", "count"]),
     spelling("root", "map", &["sapply", "lapply", "vapply", "fmap", "transform"]),
     spelling("root", "mapM", &["traverse", "forM"]),
