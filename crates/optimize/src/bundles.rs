@@ -179,6 +179,14 @@ struct Stored {
     position: usize,
 }
 
+/// A value as one block has read it back.
+#[derive(Clone, Copy)]
+struct Reading {
+    original: Local,
+    copy: Local,
+    home: BlockId,
+}
+
 struct Bundler<'a> {
     function: &'a mut Function,
     types: &'a mut Types,
@@ -188,6 +196,8 @@ struct Bundler<'a> {
     /// For each type, the values that wait for a bundle to fill, each with its block.
     waiting: FxHashMap<Type, Vec<(Local, BlockId)>>,
     stored: SecondaryMap<Local, Option<Stored>>,
+    /// Uses of one value often come in a row, above all if it is a bundle. Keeping more would bring the crowd back.
+    latest: Option<Reading>,
 }
 
 impl<'a> Bundler<'a> {
@@ -202,6 +212,7 @@ impl<'a> Bundler<'a> {
             dominance,
             waiting: FxHashMap::default(),
             stored: SecondaryMap::new(),
+            latest: None,
         }
     }
 
@@ -252,9 +263,17 @@ impl<'a> Bundler<'a> {
         else {
             return local;
         };
+        if let Some(latest) = self.latest
+            && latest.original == local
+            && self.dominance.dominates(latest.home, block)
+        {
+            return latest.copy;
+        }
         let position = Operation::Constant(Constant::Integer(stored.position.into()));
         let position = edit::append(self.function, block, position, Type::INT);
         let element = Operation::Primitive(Primitive::Element, vec![stored.bundle, position]);
-        edit::append(self.function, block, element, self.function.locals[local])
+        let copy = edit::append(self.function, block, element, self.function.locals[local]);
+        self.latest = Some(Reading { original: local, copy, home: block });
+        copy
     }
 }
