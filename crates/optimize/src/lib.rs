@@ -3,6 +3,7 @@
 //! order of effects, and each takes time about in proportion to the program.
 
 pub mod analysis;
+mod bundles;
 mod checkpoints;
 mod closures;
 mod copies;
@@ -52,6 +53,7 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "prune", run: Program::prune, required: false },
     Pass { name: "unroll", run: inline::unroll::run, required: false },
     Pass { name: "invariants", run: invariants::run, required: false },
+    Pass { name: "bundles", run: bundles::run, required: true },
     Pass { name: "fill", run: fill::run, required: false },
     Pass { name: "paths", run: updates::paths::run, required: false },
     Pass { name: "order", run: updates::order::run, required: false },

@@ -11,6 +11,7 @@
 pub mod integers;
 pub mod library;
 pub mod lists;
+mod regex;
 pub mod services;
 
 use std::cell::RefCell;
