@@ -1,18 +1,12 @@
 //! Data without a static type: the contents of a `Dynamic`, and the outside form of any value.
 
-use std::fmt;
-
 use num_bigint::BigInt;
-use serde::Deserializer;
-use serde::de::{MapAccess, Visitor};
-use serde_json::value::RawValue;
 
 use crate::decimal::Decimal;
+use crate::json::untyped::{self, LongFractions};
 use crate::mismatch::{Mismatch, suggestion};
 use crate::{integer, json, real};
 
-/// How deeply [`Datum::parse`] lets lists and objects nest.
-const DEPTH_LIMIT: usize = 512;
 /// How many characters of a number or a text [`Datum::describe`] shows.
 const DESCRIBED_CHARACTERS: usize = 40;
 
@@ -38,14 +32,12 @@ pub struct Tree(pub Datum);
 impl Datum {
     /// Reads JSON. A number with neither a point nor an exponent is an exact integer.
     pub fn parse(text: &str) -> Result<Datum, String> {
-        let value = serde_json::from_str(text).map_err(invalid)?;
-        Self::from_raw(value, 0, false)
+        untyped::parse(text, LongFractions::Rounded)
     }
 
     /// For JSON that [`Datum::to_json`] wrote, where a fraction that no `Real` is written as was a decimal.
     pub fn parse_every_digit(text: &str) -> Result<Datum, String> {
-        let value = serde_json::from_str(text).map_err(invalid)?;
-        Self::from_raw(value, 0, true)
+        untyped::parse(text, LongFractions::Kept)
     }
 
     /// Compact JSON, with reals as [`json::write_real`] writes them.
@@ -146,46 +138,12 @@ impl Datum {
         }
     }
 
-    /// Takes one level apart at a time, because only a raw value shows a number's exact digits.
-    fn from_raw(value: &RawValue, depth: usize, keeps_digits: bool) -> Result<Datum, String> {
-        if depth > DEPTH_LIMIT {
-            return Err(format!("untyped JSON may be nested at most {DEPTH_LIMIT} levels deep"));
-        }
-        let text = value.get();
-        let inner = |value| Self::from_raw(value, depth + 1, keeps_digits);
-        match text.as_bytes() {
-            b"null" => Ok(Datum::Null),
-            b"true" => Ok(Datum::Bool(true)),
-            b"false" => Ok(Datum::Bool(false)),
-            [b'"', ..] => serde_json::from_str(text).map(Datum::Text).map_err(invalid),
-            [b'[', ..] => {
-                let elements: Vec<&RawValue> = serde_json::from_str(text).map_err(invalid)?;
-                let mut list = Vec::with_capacity(elements.len());
-                for element in elements {
-                    list.push(inner(element)?);
-                }
-                Ok(Datum::List(list))
-            }
-            [b'{', ..] => {
-                let fields = serde_json::Deserializer::from_str(text).deserialize_map(RawFields);
-                let mut object = Vec::new();
-                for (key, value) in fields.map_err(invalid)? {
-                    object.push((key, inner(value)?));
-                }
-                Ok(Datum::Object(object))
-            }
-            _ if keeps_digits
-                && !text.contains(['e', 'E'])
-                && let Some(value) = Decimal::parse(text)
-                && value.to_integer().is_none() =>
-            {
-                Ok(value.into())
-            }
-            _ if text.contains(['.', 'e', 'E']) => match text.parse::<f64>().map_err(invalid)? {
-                real if real.is_finite() => Ok(Datum::Real(real)),
-                _ => Err(format!("the number {text} is too large for a Real")),
-            },
-            _ => text.parse().map(Datum::Integer).map_err(invalid),
+    /// The element of a list or the field of an object at a position.
+    pub fn part(&self, position: usize) -> Option<&Datum> {
+        match self {
+            Datum::List(elements) => elements.get(position),
+            Datum::Object(fields) => fields.get(position).map(|(_, field)| field),
+            _ => None,
         }
     }
 
@@ -244,6 +202,33 @@ impl PartialEq for Datum {
     }
 }
 
+impl Tree {
+    /// Adds the path from the top to one of its parts. That takes a search, so that a part need not keep its path.
+    #[cold]
+    pub fn locate(&self, part: &Datum, mismatch: Mismatch) -> Mismatch {
+        // Each datum above the current one, with the position that leads down from it.
+        let mut path = vec![];
+        let mut current = &self.0;
+        let mut position = 0;
+        while !std::ptr::eq(current, part) {
+            if let Some(inner) = current.part(position) {
+                path.push((current, position));
+                current = inner;
+                position = 0;
+            } else if let Some((outer, searched)) = path.pop() {
+                current = outer;
+                position = searched + 1;
+            } else {
+                break;
+            }
+        }
+        path.into_iter().rfold(mismatch, |mismatch, (outer, position)| match outer {
+            Datum::Object(fields) => mismatch.in_field(&fields[position].0),
+            _ => mismatch.in_element(position),
+        })
+    }
+}
+
 /// Takes the tree apart level by level, because dropping a deep one as it is would recurse.
 impl Drop for Tree {
     fn drop(&mut self) {
@@ -260,28 +245,10 @@ impl Drop for Tree {
     }
 }
 
-fn invalid(error: impl fmt::Display) -> String {
-    format!("invalid JSON: {error}")
-}
-
-/// Collects an object's fields in their written order.
-struct RawFields;
-
-impl<'text> Visitor<'text> for RawFields {
-    type Value = Vec<(String, &'text RawValue)>;
-
-    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str("an object")
-    }
-
-    fn visit_map<Map: MapAccess<'text>>(self, mut map: Map) -> Result<Self::Value, Map::Error> {
-        std::iter::from_fn(|| map.next_entry().transpose()).collect()
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::json::untyped::DEPTH_LIMIT;
 
     #[test]
     fn json_survives_a_round_trip() {

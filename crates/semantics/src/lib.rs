@@ -9,6 +9,7 @@ pub mod interface;
 pub mod json;
 pub mod math;
 pub mod mismatch;
+pub mod outside;
 pub mod real;
 pub mod service;
 pub mod text;

@@ -41,6 +41,7 @@ pub fn from_word(word: &str) -> Option<f64> {
 }
 
 /// The number that the text of one JSON value stands for, rounded once, unless it overflows.
+#[inline]
 pub fn from_json(text: &str) -> Option<f64> {
     text.parse().ok().filter(|value: &f64| value.is_finite()).or_else(|| from_quoted_word(text))
 }

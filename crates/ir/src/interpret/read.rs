@@ -1,233 +1,217 @@
-//! Reading JSON as a value of a type. Like the runtime it checks as it parses, so that of several
-//! mistakes in one text both report the same.
+//! Building the interpreter's values by the rules of [`sinter_semantics::outside`].
 
-use std::cell::Cell;
-use std::fmt;
-
-use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
-use serde::{Deserialize, Deserializer};
-use serde_json::value::RawValue;
+use num_bigint::BigInt;
+use sinter_semantics::decimal::Decimal;
 use sinter_semantics::mismatch::Mismatch;
-use sinter_semantics::{Datum, Tree, real};
+use sinter_semantics::outside::{self, Form, Trail, Type as _, UnknownKeys};
+use sinter_semantics::time::services;
+use sinter_semantics::{Datum, Tree};
 
-use super::shape::{RecordBuilder, Shape};
-use super::{Dynamic, Value, descend};
-use crate::{Constructor, Float, NamedBody, Type, TypeKind, Types};
+use super::shape::Shape;
+use super::{Dynamic, Value, descend, time};
+use crate::{Float, NamedBody, Type, TypeKind, Types};
 
 pub fn read(types: &Types, text: &str, ty: Type) -> Result<Value, Mismatch> {
-    let problem = Cell::new(None);
-    let seed = Seed { shape: Shape::new(types, ty), constructor: None, problem: &problem };
-    let mut source = serde_json::Deserializer::from_str(text);
-    source.disable_recursion_limit();
-    let outcome = seed.deserialize(&mut source).and_then(|value| source.end().map(|()| value));
-    outcome.map_err(|error| {
-        problem.take().unwrap_or_else(|| seed.shape.refuse(&format!("invalid JSON: {error}")))
-    })
+    build(types, ty, |blank| outside::read(text, blank, &mut (), UnknownKeys::Refuse))
 }
 
-#[derive(Clone, Copy)]
-struct Seed<'a> {
+pub fn build(
+    types: &Types,
+    ty: Type,
+    fill: impl FnOnce(Blank) -> Result<(), Mismatch>,
+) -> Result<Value, Mismatch> {
+    let mut value = Value::UNIT;
+    fill(Blank::new(Shape::new(types, ty), &mut value))?;
+    Ok(value)
+}
+
+/// A value cannot change once it is made, so a blank gathers the parts, and makes the value as it is dropped.
+pub struct Blank<'a> {
     shape: Shape<'a>,
-    /// Present when what is read is the list of this constructor's fields.
-    constructor: Option<(u32, &'a [Type])>,
-    /// Holds a mismatch while serde, whose errors are only text, returns from the levels above it.
-    problem: &'a Cell<Option<Mismatch>>,
+    target: &'a mut Value,
+    /// The constructors of the wrappers and optionals around the value, outermost first.
+    layers: Vec<u32>,
+    /// For a sum, once it has been chosen.
+    constructor: Option<u32>,
+    /// The elements or fields so far.
+    parts: Vec<Value>,
+    /// A value that has no parts.
+    simple: Option<Value>,
 }
 
-impl<'text> DeserializeSeed<'text> for Seed<'_> {
-    type Value = Value;
-
-    fn deserialize<Source: Deserializer<'text>>(self, source: Source) -> Result<Value, Source::Error> {
-        let value = descend(|| match self.shape.kind() {
-            TypeKind::Optional(_) => source.deserialize_option(self),
-            TypeKind::Str | TypeKind::List(_) | TypeKind::Tuple(_) | TypeKind::Named(_)
-                if !self.shape.is_unit() =>
-            {
-                source.deserialize_any(self)
-            }
-            _ => self.raise(scalar(self.shape, <&RawValue>::deserialize(source)?.get())),
-        })?;
-        Ok(if self.constructor.is_some() { value } else { self.shape.wrap(value) })
-    }
-}
-
-impl<'text> Visitor<'text> for Seed<'_> {
-    type Value = Value;
-
-    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(&self.shape.types.name(self.shape.inner))
+impl<'a> Blank<'a> {
+    fn new(shape: Shape<'a>, target: &'a mut Value) -> Self {
+        let layers = vec![0; shape.wrappers];
+        Self { shape, target, layers, constructor: None, parts: vec![], simple: None }
     }
 
-    fn visit_none<Error>(self) -> Result<Value, Error> {
-        Ok(Value::UNIT)
+    fn set(mut self, value: Value) {
+        self.simple = Some(value);
     }
 
-    fn visit_some<Source: Deserializer<'text>>(self, source: Source) -> Result<Value, Source::Error> {
-        match (self.shape.kind(), self.shape.present()) {
-            (TypeKind::Optional(inner), Some(_)) => {
-                Ok(Value::constructed(1, vec![self.of(*inner).deserialize(source)?]))
-            }
-            _ => self.refuse("a value other than null"),
-        }
+    fn field_types(&self) -> &'a [Type] {
+        self.shape.types.fields(self.shape.inner, self.constructor.unwrap_or(0)).unwrap_or_default()
     }
 
-    fn visit_unit<Error: de::Error>(self) -> Result<Value, Error> {
-        self.refuse(&Datum::Null.describe())
+    fn refuse(&self, found: &Datum) -> Mismatch {
+        self.shape.refuse(&found.describe())
     }
 
-    fn visit_bool<Error: de::Error>(self, value: bool) -> Result<Value, Error> {
-        self.refuse(&Datum::Bool(value).describe())
-    }
-
-    fn visit_i64<Error: de::Error>(self, value: i64) -> Result<Value, Error> {
-        self.refuse(&Datum::Integer(value.into()).describe())
-    }
-
-    fn visit_u64<Error: de::Error>(self, value: u64) -> Result<Value, Error> {
-        self.refuse(&Datum::Integer(value.into()).describe())
-    }
-
-    fn visit_f64<Error: de::Error>(self, value: f64) -> Result<Value, Error> {
-        self.refuse(&Datum::Real(value).describe())
-    }
-
-    fn visit_str<Error: de::Error>(self, text: &str) -> Result<Value, Error> {
-        match (self.shape.kind(), self.body()) {
-            (TypeKind::Str, _) => Ok(Value::text(text)),
-            _ if let Some(kind) = self.shape.temporal() => self.raise(self.shape.read_temporal(kind, text)),
-            (_, Some(NamedBody::Data(all))) => {
-                Ok(Value::constructed(self.raise(self.shape.choose(all, text, false))?.0, vec![]))
-            }
-            _ => self.refuse(&Datum::Text(text.to_owned()).describe()),
-        }
-    }
-
-    fn visit_seq<Array: SeqAccess<'text>>(self, mut array: Array) -> Result<Value, Array::Error> {
-        match (self.constructor, self.shape.kind()) {
-            (Some((constructor, types)), _) => self.product(array, constructor, types),
-            (_, TypeKind::Tuple(types)) => self.product(array, 0, types),
-            (_, TypeKind::List(ty)) => {
-                let mut elements = vec![];
-                while let Some(element) = self.element(&mut array, *ty, elements.len())? {
-                    elements.push(element);
-                }
-                Ok(Value::list(elements))
-            }
-            _ => self.refuse("a list"),
-        }
-    }
-
-    fn visit_map<Object: MapAccess<'text>>(self, mut object: Object) -> Result<Value, Object::Error> {
-        match self.body() {
-            Some(NamedBody::Record { names, fields, .. }) => {
-                let mut record = RecordBuilder::new(self.shape, names, fields);
-                while let Some(name) = object.next_key::<String>()? {
-                    let (shape, slot) = self.raise(record.field(&name))?;
-                    *slot = Some(Seed { shape, ..self }.field(&mut object, &name)?);
-                }
-                self.raise(record.finish())
-            }
-            Some(NamedBody::Data(all)) => self.sum(object, all),
-            _ => self.refuse("an object"),
-        }
+    fn inner_name(&self) -> String {
+        self.shape.types.name(self.shape.inner)
     }
 }
 
-impl<'a> Seed<'a> {
-    fn of(self, ty: Type) -> Self {
-        Self { shape: self.shape.of(ty), constructor: None, ..self }
+impl Drop for Blank<'_> {
+    fn drop(&mut self) {
+        let parts = std::mem::take(&mut self.parts);
+        let inner = self.simple.take().unwrap_or_else(|| match self.shape.kind() {
+            TypeKind::List(_) => Value::list(parts),
+            _ => Value::constructed(self.constructor.unwrap_or(0), parts),
+        });
+        *self.target =
+            self.layers.iter().rfold(inner, |inner, &layer| Value::constructed(layer, vec![inner]));
+    }
+}
+
+impl<'a> outside::Blank for Blank<'a> {
+    type Type = Shape<'a>;
+    type Texts = ();
+    type Dynamic = Dynamic;
+    type Part<'part>
+        = Blank<'part>
+    where
+        Self: 'part;
+
+    fn wanted(&self) -> Shape<'a> {
+        self.shape
     }
 
-    fn body(self) -> Option<&'a NamedBody> {
-        self.shape.body().filter(|_| self.constructor.is_none() && self.shape.temporal().is_none())
+    fn form(&self) -> Form {
+        match (self.shape.kind(), self.shape.body()) {
+            _ if self.constructor.is_some() => Form::Tuple,
+            _ if self.shape.temporal().is_some() => Form::Temporal,
+            (TypeKind::Bool, _) => Form::Bool,
+            (TypeKind::Int | TypeKind::Fixed { .. } | TypeKind::Range(..), _) => Form::Integer,
+            (TypeKind::Float(Float::F32), _) => Form::Single,
+            (TypeKind::Float(_), _) => Form::Real,
+            (TypeKind::Str, _) => Form::Text,
+            (TypeKind::List(_), _) => Form::List,
+            (TypeKind::Optional(_), _) => Form::Optional,
+            (TypeKind::Tuple(parts), _) if parts.is_empty() => Form::Unit,
+            (TypeKind::Tuple(_), _) => Form::Tuple,
+            (TypeKind::Dynamic, _) => Form::Untyped,
+            (_, Some(NamedBody::Record { .. })) => Form::Record,
+            (_, Some(NamedBody::Data(_))) => Form::Sum,
+            _ => Form::Opaque,
+        }
     }
 
-    fn product<'text, Array: SeqAccess<'text>>(
+    fn set_bool(self, value: bool) {
+        self.set(Value::boolean(value));
+    }
+
+    fn set_small_integer(self, value: i64) -> Option<()> {
+        self.set_integer(&value.into())
+    }
+
+    fn set_integer(self, value: &BigInt) -> Option<()> {
+        let holds =
+            |(lowest, highest)| i128::try_from(value).is_ok_and(|value| (lowest..=highest).contains(&value));
+        let fits = self.shape.types.integer_bounds(self.shape.inner).is_none_or(holds);
+        fits.then(|| self.set(Value::integer(value.clone())))
+    }
+
+    fn set_single(self, value: f32) {
+        self.set(Value::Float(value.into()));
+    }
+
+    fn set_real(self, value: f64) {
+        self.set(Value::Float(value));
+    }
+
+    fn set_text(self, text: &str, _: &mut ()) {
+        self.set(Value::text(text));
+    }
+
+    fn set_temporal(self, text: &str) -> Result<(), Mismatch> {
+        let kind = self.shape.temporal().ok_or_else(|| self.refuse(&Datum::Text(text.to_owned())))?;
+        let value = services::read(kind, &self.inner_name(), text)?;
+        self.set(time::to_value(value));
+        Ok(())
+    }
+
+    /// The interpreter has neither files nor other languages.
+    fn set_decimal(self, value: &Decimal) -> Result<(), Mismatch> {
+        Err(self.refuse(&Datum::Decimal(value.clone())))
+    }
+
+    fn set_untyped(self, datum: Datum, _: UnknownKeys) -> Result<(), Mismatch> {
+        self.set(Value::Dynamic(Dynamic::new(Tree(datum))));
+        Ok(())
+    }
+
+    fn share_untyped(
         self,
-        mut array: Array,
-        constructor: u32,
-        types: &[Type],
-    ) -> Result<Value, Array::Error> {
-        let mut fields = vec![];
-        for (position, &ty) in types.iter().enumerate() {
-            let field = self.element(&mut array, ty, position)?;
-            fields.push(self.raise(field.ok_or_else(|| self.shape.wrong_length(types.len(), position)))?);
-        }
-        let mut found = types.len();
-        while array.next_element::<IgnoredAny>()?.is_some() {
-            found += 1;
-        }
-        if found > types.len() {
-            return self.raise(Err(self.shape.wrong_length(types.len(), found)));
-        }
-        Ok(Value::constructed(constructor, fields))
+        whole: &Dynamic,
+        _: &Datum,
+        trail: &Trail,
+        _: UnknownKeys,
+    ) -> Result<(), Mismatch> {
+        self.set(Value::Dynamic(whole.inside(&trail.positions())));
+        Ok(())
     }
 
-    fn sum<'text, Object: MapAccess<'text>>(
-        self,
-        mut object: Object,
-        all: &'a [Constructor],
-    ) -> Result<Value, Object::Error> {
-        let Some(name) = object.next_key::<String>()? else { return self.refuse("an empty object") };
-        let value = match self.raise(self.shape.choose(all, &name, true))? {
-            (constructor, [only]) => {
-                Value::constructed(constructor, vec![self.of(*only).field(&mut object, &name)?])
-            }
-            chosen => Seed { constructor: Some(chosen), ..self }.field(&mut object, &name)?,
+    fn present(mut self) -> Self {
+        if let TypeKind::Optional(inner) = self.shape.kind() {
+            self.shape = self.shape.of(*inner);
+            self.layers.push(1);
+            self.layers.extend(std::iter::repeat_n(0, self.shape.wrappers));
+        }
+        self
+    }
+
+    fn choose(mut self, name: &str, with_fields: bool) -> Result<Self, Mismatch> {
+        let all = match self.shape.body() {
+            Some(NamedBody::Data(all)) => &all[..],
+            _ => &[],
         };
-        match object.next_key::<String>()? {
-            None => Ok(value),
-            Some(_) => self.refuse("an object with more than one key"),
+        let constructors = all.iter().map(|each| (each.name.as_str(), !each.fields.is_empty()));
+        let number = outside::choose_constructor(&self.inner_name(), constructors, name, with_fields)?;
+        self.constructor = Some(number as u32);
+        Ok(self)
+    }
+
+    fn reserve(&mut self, count: usize) {
+        self.parts.reserve(count);
+    }
+
+    fn push(&mut self) -> Blank<'_> {
+        let element = match self.shape.kind() {
+            TypeKind::List(element) => self.shape.of(*element),
+            _ => self.shape,
+        };
+        Blank::new(element, self.parts.push_mut(Value::UNIT))
+    }
+
+    fn field_count(&self) -> usize {
+        self.field_types().len()
+    }
+
+    fn field(&mut self, position: usize) -> Blank<'_> {
+        let types = self.field_types();
+        self.parts.resize(types.len(), Value::UNIT);
+        Blank::new(self.shape.of(types[position]), &mut self.parts[position])
+    }
+
+    fn field_name(&self, position: usize) -> &str {
+        match self.shape.body() {
+            Some(NamedBody::Record { names, .. }) => &names[position],
+            _ => "",
         }
     }
 
-    fn element<'text, Array: SeqAccess<'text>>(
-        self,
-        array: &mut Array,
-        ty: Type,
-        position: usize,
-    ) -> Result<Option<Value>, Array::Error> {
-        array.next_element_seed(self.of(ty)).inspect_err(|_| self.locate(|inner| inner.in_element(position)))
+    fn descend<Output>(work: impl FnOnce() -> Output) -> Output {
+        descend(work)
     }
-
-    fn field<'text, Object: MapAccess<'text>>(
-        self,
-        object: &mut Object,
-        name: &str,
-    ) -> Result<Value, Object::Error> {
-        object.next_value_seed(self).inspect_err(|_| self.locate(|inner| inner.in_field(name)))
-    }
-
-    fn locate(self, step: impl FnOnce(Mismatch) -> Mismatch) {
-        self.problem.set(self.problem.take().map(step));
-    }
-
-    fn refuse<Error: de::Error>(self, found: &str) -> Result<Value, Error> {
-        self.raise(Err(self.shape.refuse(found)))
-    }
-
-    fn raise<Output, Error: de::Error>(self, outcome: Result<Output, Mismatch>) -> Result<Output, Error> {
-        outcome.map_err(|mismatch| {
-            self.problem.set(Some(mismatch));
-            Error::custom("mismatch")
-        })
-    }
-}
-
-/// Converts the text of one whole JSON value.
-fn scalar(shape: Shape, text: &str) -> Result<Value, Mismatch> {
-    let value = match shape.kind() {
-        _ if shape.is_unit() => (text == "null").then_some(Value::UNIT),
-        TypeKind::Bool => text.parse().ok().map(Value::boolean),
-        TypeKind::Float(Float::F32) => real::single_from_json(text).map(|value| Value::Float(value.into())),
-        TypeKind::Float(_) => real::from_json(text).map(Value::Float),
-        TypeKind::Dynamic => {
-            Some(Value::Dynamic(Dynamic::new(Tree(Datum::parse(text).map_err(Mismatch::new)?))))
-        }
-        _ => text.parse().ok().and_then(|value| shape.integer(value)),
-    };
-    value.ok_or_else(|| match Datum::parse(text) {
-        Ok(found) => shape.refuse(&found.describe()),
-        Err(problem) => shape.refuse(&format!("that {problem}")),
-    })
 }

@@ -1,8 +1,10 @@
-//! From a typed value to its outside form.
+//! Showing the interpreter's values by the rules of [`sinter_semantics::outside`].
 
-use sinter_semantics::json::FUNCTION_TEXT;
+use std::cell::RefCell;
+
+use sinter_semantics::Tree;
+use sinter_semantics::outside::{self, Shown, Writer};
 use sinter_semantics::time::services;
-use sinter_semantics::{Datum, Tree};
 
 use super::arithmetic::product_steps;
 use super::primitives::words;
@@ -11,73 +13,92 @@ use super::{Fault, Fuel, Value, descend, time};
 use crate::{Float, NamedBody, Type, TypeKind, Types};
 
 pub fn to_tree(types: &Types, value: &Value, ty: Type, fuel: &mut Fuel) -> Result<Tree, Fault> {
-    let mut writer = Writer { types, fuel, fault: None };
-    let tree = Tree(writer.value(value, ty));
-    writer.fault.map_or(Ok(tree), Err)
+    let progress = RefCell::new(Progress { fuel: Fuel(fuel.0), fault: None });
+    let whole = Typed { value: value.clone(), shape: Shape::new(types, ty), progress: &progress };
+    let tree = Tree(outside::to_datum(whole));
+    let progress = progress.into_inner();
+    *fuel = progress.fuel;
+    progress.fault.map_or(Ok(tree), Err)
 }
 
-/// After a fault it writes only `null`s, so that what it has built ends up in one [`Tree`], which can be
-/// dropped at any depth.
-struct Writer<'a> {
-    types: &'a Types,
-    fuel: &'a mut Fuel,
+struct Typed<'a> {
+    value: Value,
+    shape: Shape<'a>,
+    progress: &'a RefCell<Progress>,
+}
+
+struct Progress {
+    fuel: Fuel,
     fault: Option<Fault>,
 }
 
-impl Writer<'_> {
-    fn value(&mut self, value: &Value, ty: Type) -> Datum {
-        if self.fault.is_some() {
-            return Datum::Null;
+/// After a fault it writes only `null`s, so that what has been built ends up in one [`Tree`], which can be
+/// dropped at any depth.
+impl Shown for Typed<'_> {
+    fn write<To: Writer>(self, writer: &mut To) -> To::Output {
+        if self.progress.borrow().fault.is_some() {
+            return writer.null();
         }
-        descend(|| self.convert(value, Shape::new(self.types, ty))).unwrap_or_else(|fault| {
-            self.fault = Some(fault);
-            Datum::Null
+        descend(|| self.try_to_write(writer)).unwrap_or_else(|fault| {
+            self.progress.borrow_mut().fault = Some(fault);
+            writer.null()
         })
     }
+}
 
-    fn convert(&mut self, value: &Value, shape: Shape) -> Result<Datum, Fault> {
-        let value = shape.open(value).ok_or(Fault::Undefined)?;
-        self.fuel.burn(1 + words(value))?;
-        Ok(match (value, shape.kind()) {
+impl Typed<'_> {
+    fn try_to_write<To: Writer>(&self, writer: &mut To) -> Result<To::Output, Fault> {
+        let value = self.shape.open(&self.value).ok_or(Fault::Undefined)?;
+        self.burn(1 + words(value))?;
+        Ok(match (value, self.shape.kind()) {
             (Value::Integer(integer), _) => {
-                self.fuel.burn(product_steps(integer.words(), integer.words()))?;
-                Datum::Integer(integer.to_big())
+                self.burn(product_steps(integer.words(), integer.words()))?;
+                writer.integer(&integer.to_big())
             }
-            (Value::Float(value), TypeKind::Float(Float::F32)) => Datum::Single(*value as f32),
-            (Value::Float(value), _) => Datum::Real(*value),
-            (Value::Text(text), _) => Datum::Text(text.to_string()),
+            (Value::Float(value), TypeKind::Float(Float::F32)) => writer.single(*value as f32),
+            (Value::Float(value), _) => writer.real(*value),
+            (Value::Text(text), _) => writer.text(&text.as_str()),
             (Value::List(list), TypeKind::List(element)) => {
-                Datum::List(list.iter().map(|each| self.value(&each, *element)).collect())
+                writer.list(list.iter().map(|each| self.part(each, *element)))
             }
-            (Value::Constructed(truth, _), TypeKind::Bool) => Datum::Bool(*truth == 1),
-            (Value::Constructed(_, fields), _) if let Some(kind) = shape.temporal() => {
-                Datum::Text(services::show(&time::from_fields(kind, fields)?))
+            (Value::Constructed(truth, _), TypeKind::Bool) => writer.bool(*truth == 1),
+            (Value::Constructed(_, fields), _) if let Some(kind) = self.shape.temporal() => {
+                writer.text(&services::show(&time::from_fields(kind, fields)?))
             }
-            (Value::Constructed(constructor, fields), _) => self.constructed(*constructor, fields, shape)?,
-            (Value::Dynamic(dynamic), _) => dynamic.datum().clone(),
-            (Value::Closure { .. }, _) => Datum::Text(FUNCTION_TEXT.to_owned()),
+            (Value::Constructed(constructor, fields), _) => self.constructed(*constructor, fields, writer)?,
+            (Value::Dynamic(dynamic), _) => writer.datum(dynamic.datum()),
+            (Value::Closure { .. }, _) => writer.function(),
             (Value::List(_), _) => return Err(Fault::Undefined),
         })
     }
 
-    fn constructed(&mut self, constructor: u32, fields: &[Value], shape: Shape) -> Result<Datum, Fault> {
-        let types = shape.types.fields(shape.inner, constructor).ok_or(Fault::Undefined)?;
-        let mut parts: Vec<Datum> =
-            fields.iter().zip(types).map(|(field, &ty)| self.value(field, ty)).collect();
-        Ok(match (shape.kind(), shape.body()) {
+    fn constructed<To: Writer>(
+        &self,
+        constructor: u32,
+        fields: &[Value],
+        writer: &mut To,
+    ) -> Result<To::Output, Fault> {
+        let types = self.shape.types.fields(self.shape.inner, constructor).ok_or(Fault::Undefined)?;
+        let mut parts = fields.iter().zip(types).map(|(field, &ty)| self.part(field.clone(), ty));
+        Ok(match (self.shape.kind(), self.shape.body()) {
             (_, Some(NamedBody::Record { names, .. })) => {
-                Datum::Object(names.iter().map(ToString::to_string).zip(parts).collect())
+                writer.record(names.iter().map(|name| name.as_str()).zip(parts))
             }
-            (_, Some(NamedBody::Data(all))) => {
-                let name = all[constructor as usize].name.to_string();
-                match parts.len() {
-                    0 => Datum::Text(name),
-                    1 => Datum::Object(vec![(name, parts.remove(0))]),
-                    _ => Datum::Object(vec![(name, Datum::List(parts))]),
-                }
-            }
-            (TypeKind::Tuple(_), _) if !parts.is_empty() => Datum::List(parts),
-            _ => parts.pop().unwrap_or(Datum::Null),
+            (_, Some(NamedBody::Data(all))) => writer.constructor(&all[constructor as usize].name, parts),
+            (TypeKind::Tuple(_), _) if !fields.is_empty() => writer.list(parts),
+            // An optional, or unit.
+            _ => match parts.next() {
+                Some(present) => present.write(writer),
+                None => writer.null(),
+            },
         })
+    }
+
+    fn part(&self, value: Value, ty: Type) -> Self {
+        Self { value, shape: self.shape.of(ty), progress: self.progress }
+    }
+
+    fn burn(&self, steps: u64) -> Result<(), Fault> {
+        self.progress.borrow_mut().fuel.burn(steps)
     }
 }

@@ -62,6 +62,12 @@ impl From<BigInt> for Int {
     }
 }
 
+impl From<&BigInt> for Int {
+    fn from(value: &BigInt) -> Self {
+        small(value).unwrap_or_else(|| Self(Counted::opaque(value.clone())))
+    }
+}
+
 fn small(value: &BigInt) -> Option<Int> {
     value.to_i64().filter(|small| SMALL_INTEGERS.contains(small)).map(|small| Int(Counted::small(small)))
 }

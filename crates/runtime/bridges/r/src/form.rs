@@ -1,8 +1,9 @@
 //! How the values of a type look in R.
 
 use sinter_abi::manifest::{Kind, TemporalKind, TypeIndex, Width};
+use sinter_semantics::outside::Type;
 use sinter_values::program;
-use sinter_values::value::{layers, outside_kind};
+use sinter_values::value::{ManifestType, layers};
 
 /// The kind of atomic vector that holds a scalar type.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,10 +39,7 @@ pub fn storage(index: TypeIndex) -> Option<Storage> {
 
 /// Whether a type of its own, such as `Map`, has for its outside form a list of pairs that start with a text.
 pub fn is_map(index: TypeIndex) -> bool {
-    let Kind::List { element, .. } = outside_kind(index) else { return false };
-    let Kind::Tuple(pair) = outside_kind(*element) else { return false };
-    layers(index).count() > 1
-        && matches!(&pair.fields[..], [key, _] if matches!(outside_kind(key.type_index), Kind::Str))
+    ManifestType(index).is_map()
 }
 
 pub fn is_named_list(index: TypeIndex) -> bool {

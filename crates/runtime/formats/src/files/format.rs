@@ -125,7 +125,9 @@ impl Format {
             }
             Some(named @ (Self::Csv | Self::Tsv | Self::JsonLines)) => named,
             _ if !has_rows || text.is_empty() || text == "null" => Self::Json,
-            _ if text.split_once('\n').is_some_and(|(first, _)| opens_json && is_json(first)) => {
+            _ if opens_json
+                && memchr::memchr(b'\n', text.as_bytes()).is_some_and(|end| is_json(&text[..end])) =>
+            {
                 Self::JsonLines
             }
             None if text.starts_with('{')

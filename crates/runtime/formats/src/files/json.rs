@@ -3,9 +3,9 @@
 use serde::de::IgnoredAny;
 use sinter_abi::manifest::Kind;
 use sinter_semantics::Datum;
+use sinter_semantics::outside::UnknownKeys;
 use sinter_values::array;
 use sinter_values::data::dynamic::Dynamic;
-use sinter_values::data::keys::UnknownKeys;
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::value::{Place, Value, View, outside_kind};
 
@@ -31,7 +31,8 @@ pub fn read_lines(text: &str, place: Place, unknown_keys: UnknownKeys) -> Result
         let rows = lines.map(|line| Datum::parse(line.1).map_err(|problem| locate(line, problem)));
         return Dynamic::new(Datum::List(rows.collect::<Result<_, _>>()?)).check_with(place, unknown_keys);
     }
-    let (reader, mut list) = (Reader::new(unknown_keys), array::split(place).1);
+    let mut reader = Reader::new(unknown_keys);
+    let mut list = array::split(place).1;
     lines.try_for_each(|line| {
         reader.json(line.1, list.push()).map_err(|problem| locate(line, problem.to_string()))
     })

@@ -14,9 +14,9 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use sinter_semantics::interface::Access;
+use sinter_semantics::outside::UnknownKeys;
 use sinter_semantics::service::Service;
 use sinter_values::array::{self, Scalar};
-use sinter_values::data::keys::UnknownKeys;
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::program;
 use sinter_values::table::{self, Table};

@@ -1,6 +1,6 @@
 //! The format of `@save`: a mark, a version, the CRC-32 of the rest, and the value in MessagePack.
 
-use sinter_values::data::keys::UnknownKeys;
+use sinter_semantics::outside::UnknownKeys;
 use sinter_values::data::mismatch::Mismatch;
 use sinter_values::value::{Place, Value};
 

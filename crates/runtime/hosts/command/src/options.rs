@@ -5,7 +5,7 @@ use std::path::Path;
 
 use sinter_abi::manifest::TypeIndex;
 use sinter_formats::files::{DateStyle, Encoding, Format, Reading, Writing};
-use sinter_values::data::keys::UnknownKeys;
+use sinter_semantics::outside::UnknownKeys;
 
 use crate::completions::Shell;
 

@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 
 use sinter_abi::manifest::Export;
 use sinter_semantics::interface::{Group, Parameter, Style};
-use sinter_values::data::keys::UnknownKeys;
+use sinter_semantics::outside::UnknownKeys;
 use sinter_values::data::mismatch::suggestion;
 
 use crate::options::{self, Options, STANDARD, Standard};

@@ -1,23 +1,19 @@
 //! Mismatches with the types of the program's manifest.
 
-use sinter_abi::manifest::{Kind, TypeIndex};
+use sinter_abi::manifest::TypeIndex;
 pub use sinter_semantics::mismatch::{Mismatch, suggestion};
+use sinter_semantics::outside::Type;
 
-use crate::program;
+use crate::value::ManifestType;
 
 #[cold]
 pub fn expected(wanted: TypeIndex, found: &str) -> Mismatch {
-    let wanted = program::type_at(wanted);
-    let bounds = match wanted.kind {
-        Kind::Fixed { lowest, highest, .. } => Some((lowest, highest)),
-        _ => None,
-    };
-    Mismatch::expected(&wanted.name, bounds, found)
+    ManifestType(wanted).refuse(found)
 }
 
 #[cold]
 pub fn wrong_length(wanted: TypeIndex, length: usize, found: usize) -> Mismatch {
-    Mismatch::wrong_length(&program::type_at(wanted).name, length, found)
+    ManifestType(wanted).wrong_length(length, found)
 }
 
 /// Text from a file, made short and printable for a message.

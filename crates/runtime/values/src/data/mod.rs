@@ -2,7 +2,6 @@
 
 pub mod atom;
 pub mod dynamic;
-pub mod keys;
 pub mod mismatch;
 pub mod number;
 

@@ -2,6 +2,7 @@
 
 use sinter_abi::manifest::{Kind, TableType, TypeIndex};
 use sinter_semantics::Datum;
+use sinter_semantics::outside::{Shown, Writer};
 
 use crate::data::mismatch::{self, Mismatch, suggestion};
 use crate::program;
@@ -144,7 +145,24 @@ pub fn declared_lists(table: &TableType, present: &[&str]) -> Result<Vec<Option<
     Ok(lists)
 }
 
+/// One row of a table, which shows as a record.
+pub struct Row<'a> {
+    table: &'a Columns,
+    number: usize,
+}
+
+impl Shown for Row<'_> {
+    fn write<To: Writer>(self, writer: &mut To) -> To::Output {
+        let columns = self.table.columns.iter();
+        writer.record(columns.map(|column| (column.name.as_str(), column.cells().get(self.number))))
+    }
+}
+
 impl Columns {
+    pub fn each_row(&self) -> impl Iterator<Item = Row<'_>> {
+        (0..self.rows).map(|number| Row { table: self, number })
+    }
+
     /// Reads a list of rows or an object of columns.
     pub fn from_datum(
         datum: &Datum,

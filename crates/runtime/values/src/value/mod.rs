@@ -4,13 +4,15 @@
 //! value can therefore be released like any other, which is all the clean-up that an error needs.
 
 mod area;
+mod outside;
 mod place;
 mod view;
 
 use std::collections::BTreeSet;
 
 pub use area::{Arguments, Owned};
-pub use place::{Blank, ListBlank, Place, ProductBlank, RecordBuilder, SumBlank};
+pub use outside::{ManifestType, TypedBlank};
+pub use place::{Blank, ListBlank, Place, ProductBlank, SumBlank};
 use sinter_abi::manifest::{Fields, Kind, TypeIndex};
 pub use view::{ListView, Product, Value, View};
 

@@ -3,12 +3,11 @@
 use std::marker::PhantomData;
 
 use sinter_abi::manifest::{EntryIndex, Field, Fields, Kind, TypeIndex};
-use sinter_semantics::mismatch::find_in_any_case;
+use sinter_semantics::outside::{self, choose_constructor};
 
-use super::{Value, is_optional};
+use super::Value;
 use crate::data::dynamic::Dynamic;
-use crate::data::keys::UnknownKeys;
-use crate::data::mismatch::{self, Mismatch};
+use crate::data::mismatch::Mismatch;
 use crate::heap::{self, Counted};
 use crate::integer::Int;
 use crate::list::{Elements, List, Side};
@@ -70,16 +69,6 @@ pub struct ProductBlank<'a> {
     pub fields: &'static [Field],
     base: *mut u8,
     owner: PhantomData<&'a mut ()>,
-}
-
-/// Fills a record from fields that come by name, in any order.
-pub struct RecordBuilder<'a> {
-    type_index: TypeIndex,
-    blank: ProductBlank<'a>,
-    /// How many came in their declared order, before any came out of it.
-    in_order: usize,
-    /// Empty until then.
-    given: Vec<bool>,
 }
 
 impl<'a> Place<'a> {
@@ -185,6 +174,7 @@ impl<'a> Place<'a> {
         unsafe { &mut *self.address.cast() }
     }
 
+    #[inline]
     unsafe fn product(self, fields: &'static Fields) -> ProductBlank<'a> {
         let mut base = self.address;
         if let Some(shape) = fields.cell {
@@ -224,6 +214,7 @@ impl FixedBlank<'_> {
 }
 
 impl<'a> OptionalBlank<'a> {
+    #[inline]
     pub fn some(self) -> Place<'a> {
         if let Some(flag) = self.flag {
             *flag = true;
@@ -235,36 +226,27 @@ impl<'a> OptionalBlank<'a> {
 impl<'a> SumBlank<'a> {
     /// Picks a constructor, which came with fields or as a bare name.
     pub fn choose(self, name: &str, with_fields: bool) -> Result<ProductBlank<'a>, Mismatch> {
-        static NO_FIELDS: Fields = Fields { cell: None, fields: Vec::new() };
         let place = self.0;
         let described = program::type_at(place.type_index);
-        let constructor = |number: usize| match &described.kind {
-            Kind::Enumeration(names) => names.get(number).map(|name| (name.as_str(), &NO_FIELDS)),
-            Kind::Sum(constructors) => {
-                constructors.get(number).map(|each| (each.name.as_str(), &each.fields))
+        let word = match &described.kind {
+            Kind::Enumeration(names) => {
+                let constructors = names.iter().map(|name| (name.as_str(), false));
+                choose_constructor(&described.name, constructors, name, with_fields)?
             }
-            _ => None,
+            Kind::Sum(all) => {
+                let constructors =
+                    all.iter().map(|each| (each.name.as_str(), !each.fields.fields.is_empty()));
+                let number = choose_constructor(&described.name, constructors, name, with_fields)?;
+                if with_fields {
+                    // SAFETY: a value made by this constructor has its fields.
+                    return Ok(unsafe { place.product(&all[number].fields) });
+                }
+                2 * number
+            }
+            _ => program::damaged(),
         };
-        let constructors = (0..).map_while(constructor);
-        let names = constructors.map(|(name, _)| name);
-        // The levels of a factor are seldom capitalized.
-        let number = match described.kind {
-            Kind::Enumeration(_) => find_in_any_case(name, names.clone()),
-            _ => names.clone().position(|known| known == name),
-        };
-        let Some((number, (_, fields))) = number.and_then(|number| Some((number, constructor(number)?)))
-        else {
-            return Err(Mismatch::unknown_constructor(&described.name, name, names));
-        };
-        if fields.fields.is_empty() == with_fields {
-            return Err(Mismatch::wrong_form(&described.name, name, with_fields));
-        }
-        if with_fields {
-            // SAFETY: a value made by this constructor has its fields.
-            return Ok(unsafe { place.product(fields) });
-        }
         let base = place.address;
-        place.set_integer(if matches!(described.kind, Kind::Sum(_)) { 2 * number } else { number } as i128);
+        place.set_integer(word as i128);
         Ok(ProductBlank { fields: &[], base, owner: PhantomData })
     }
 }
@@ -345,51 +327,11 @@ impl<'a> ProductBlank<'a> {
     }
 }
 
-impl<'a> RecordBuilder<'a> {
-    pub fn new(type_index: TypeIndex, blank: ProductBlank<'a>) -> Self {
-        Self { type_index, blank, in_order: 0, given: Vec::new() }
-    }
-
-    /// Gives no place for a key that is to be passed over.
-    #[inline]
-    pub fn field(&mut self, name: &str, unknown: UnknownKeys) -> Result<Option<Place<'_>>, Mismatch> {
-        if self.given.is_empty() && self.blank.fields.get(self.in_order).is_some_and(|next| next.name == name)
-        {
-            self.in_order += 1;
-            return Ok(Some(self.blank.field(self.in_order - 1)));
-        }
-        if self.given.is_empty() {
-            self.given = (0..self.blank.fields.len()).map(|position| position < self.in_order).collect();
-        }
-        let names = self.blank.fields.iter().map(|field| field.name.as_str());
-        let Some(position) = names.clone().position(|known| known == name) else {
-            let record = &program::type_at(self.type_index).name;
-            return unknown.judge(|| Mismatch::unknown_field(record, name, names)).map(|()| None);
-        };
-        if std::mem::replace(&mut self.given[position], true) {
-            return Err(Mismatch::repeated_field(name));
-        }
-        Ok(Some(self.blank.field(position)))
-    }
-
-    pub fn finish(self) -> Result<(), Mismatch> {
-        let mut absent = (self.in_order..self.blank.fields.len())
-            .filter(|&position| self.given.get(position) != Some(&true));
-        let mut blank = self.blank;
-        absent.try_for_each(|position| blank.leave_out(position))
-    }
-}
-
 impl ProductBlank<'_> {
     /// Makes a field that was not given `Null`, if it is optional.
     pub fn leave_out(&mut self, position: usize) -> Result<(), Mismatch> {
-        let field = &self.fields[position];
-        if !is_optional(field.type_index) {
-            return Err(mismatch::expected(field.type_index, "no such field").in_field(&field.name));
-        }
-        // A wrapper around the optional may need its cell.
-        self.field(position).blank();
-        Ok(())
+        let name = &self.fields[position].name;
+        outside::leave_out(self.field(position).typed_blank()).map_err(|mismatch| mismatch.in_field(name))
     }
 }
 

@@ -7,7 +7,7 @@ use sinter_values::data::dynamic::Dynamic;
 use sinter_values::data::mismatch::{self, Mismatch, quoted};
 use sinter_values::text::Pool;
 use sinter_values::time::TemporalBlank;
-use sinter_values::value::{Blank, Place, is_optional, present_kind};
+use sinter_values::value::{Blank, Place, TypedBlank, is_optional, present_kind};
 
 use super::dates::{Dates, Trouble};
 use super::layout::Layout;
@@ -180,7 +180,10 @@ impl Cells {
                 Some(())
             }
             blank if read::is_json(text) => {
-                return self.json.json_into(text, own, blank).map_err(|problem| cell.locate(problem));
+                return self
+                    .json
+                    .json_into(text, TypedBlank { wanted: own, blank })
+                    .map_err(|problem| cell.locate(problem));
             }
             _ => None,
         };

@@ -2,14 +2,14 @@
 
 use sinter_abi::manifest::{Kind, TypeIndex};
 use sinter_semantics::Datum;
+use sinter_semantics::outside::{RecordBuilder, UnknownKeys};
 use sinter_values::data::dynamic::Dynamic;
-use sinter_values::data::keys::UnknownKeys;
 use sinter_values::data::mismatch::{self, Mismatch};
 use sinter_values::program;
 use sinter_values::table::{self, FileKind};
 use sinter_values::text::Pool;
 use sinter_values::value::{
-    Blank, ListBlank, Place, ProductBlank, RecordBuilder, SumBlank, outside_kind, present_kind,
+    Blank, ListBlank, Place, ProductBlank, SumBlank, TypedBlank, outside_kind, present_kind,
 };
 
 use super::ARROW_TABLE;
@@ -106,7 +106,7 @@ impl Reader<'_> {
     }
 
     fn record(&mut self, record: ProductBlank, length: usize, wanted: TypeIndex) -> Result<(), Mismatch> {
-        let mut record = RecordBuilder::new(wanted, record);
+        let mut record = RecordBuilder::new(TypedBlank { wanted, blank: Blank::Record(record) });
         for _ in 0..length {
             let name = match self.tokens.next()? {
                 Token::Leaf(key) if let Some(name) = name_in(key) => name,
@@ -117,8 +117,10 @@ impl Reader<'_> {
                     continue;
                 }
             };
-            match record.field(name, self.unknown_keys)? {
-                Some(place) => self.fill(place).map_err(|inner| inner.in_field(name))?,
+            match record.position(name, self.unknown_keys)? {
+                Some(position) => self
+                    .fill(record.whole().place_of_field(position))
+                    .map_err(|inner| inner.in_field(name))?,
                 None => self.tokens.skip_value()?,
             }
         }

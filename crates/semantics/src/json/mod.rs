@@ -1,4 +1,11 @@
-//! The JSON of numbers and text.
+//! JSON: how numbers and texts are written, and how any of it is taken apart.
+
+mod number;
+pub(crate) mod scanner;
+mod string;
+#[cfg(test)]
+mod tests;
+pub(crate) mod untyped;
 
 use std::fmt::Write;
 
@@ -87,40 +94,5 @@ fn write_with_point(output: &mut String, digits: &str, whole_digits: usize) {
     if !fraction.is_empty() {
         output.push('.');
         output.push_str(fraction);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use crate::Datum::{Real, Single, Text};
-
-    #[test]
-    fn reals_are_shortest_by_default() {
-        for text in ["45", "0", "-0", "0.1", "0.30000000000000004", "0.0001", "1e-05", "1e+16", "-1.5e+300"] {
-            assert_eq!(Real(text.parse().unwrap()).to_json(None), text);
-        }
-        assert_eq!(Single(0.1).to_json(None), "0.1");
-        assert_eq!(Single(f32::NEG_INFINITY).to_json(None), "\"-inf\"");
-    }
-
-    #[test]
-    fn digits_follow_printf() {
-        for (value, digits, text) in [
-            (0.1 + 0.2, 15, "0.3"),
-            (1e15, 15, "1e+15"),
-            (999.9, 3, "1e+03"),
-            (2.5, 0, "2"),
-            (1200.0, 4, "1200"),
-            (0.000_123_45, 2, "0.00012"),
-            (0.5, u32::MAX, "0.5"),
-        ] {
-            assert_eq!(Real(value).to_json(Some(digits)), text);
-        }
-        assert_eq!(Single(1.0 / 3.0).to_json(Some(15)), "0.3333333");
-    }
-
-    #[test]
-    fn text_is_escaped() {
-        assert_eq!(Text("é/\"\n\0".into()).to_json(None), r#""é\/\"\n\u0000""#);
     }
 }
