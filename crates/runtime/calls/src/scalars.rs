@@ -5,7 +5,7 @@
 
 use std::mem::MaybeUninit;
 
-use sinter_abi::manifest::{Export, Kind, TypeIndex};
+use sinter_abi::manifest::{Entry, Export, Kind, TypeIndex};
 use sinter_abi::value::{EntryPoint, HEAP_BIT, SMALL_INTEGERS};
 use sinter_values::failure::{self, Failure};
 use sinter_values::heap::Counted;
@@ -16,14 +16,19 @@ const MOST_WORDS: usize = 8;
 
 pub struct ScalarCall {
     entry_point: EntryPoint,
-    /// The type of each, and its offset.
-    parameters: Vec<(ScalarType, usize)>,
-    result: ScalarType,
+    signature: ScalarSignature,
     result_index: TypeIndex,
 }
 
+/// That of a function of plain numbers.
+pub struct ScalarSignature {
+    /// The type of each, and its offset.
+    pub parameters: Vec<(ScalarType, usize)>,
+    pub result: ScalarType,
+}
+
 #[derive(Clone, Copy)]
-enum ScalarType {
+pub enum ScalarType {
     Bool,
     Int,
     Real,
@@ -52,14 +57,9 @@ impl ScalarCall {
         if !export.is_brief || entry.size as usize > size_of::<[u64; MOST_WORDS]>() {
             return None;
         }
-        let mut parameters = vec![];
-        for parameter in &entry.parameters {
-            parameters.push((ScalarType::of(parameter.type_index)?, parameter.offset as usize));
-        }
         Some(Self {
             entry_point: program::entry_point(export.entry),
-            parameters,
-            result: ScalarType::of(entry.result)?,
+            signature: ScalarSignature::of(entry)?,
             result_index: entry.result,
         })
     }
@@ -68,12 +68,12 @@ impl ScalarCall {
     /// This owns nothing while the host makes its output.
     #[inline(always)]
     pub fn call<Host: Scalars>(&self, host: &Host, given: &[Host::Argument]) -> Option<Host::Output> {
-        if given.len() != self.parameters.len() {
+        if given.len() != self.signature.parameters.len() {
             return None;
         }
         let mut area = MaybeUninit::<[u64; MOST_WORDS]>::uninit();
         let start = area.as_mut_ptr().cast::<u8>();
-        for (argument, &(wanted, offset)) in given.iter().zip(&self.parameters) {
+        for (argument, &(wanted, offset)) in given.iter().zip(&self.signature.parameters) {
             // SAFETY: the parameter lies within the area, aligned for its type.
             unsafe {
                 let place = start.add(offset);
@@ -93,7 +93,7 @@ impl ScalarCall {
         if unsafe { (self.entry_point)(start, (&raw mut word).cast()) } {
             return Some(host.fail(failure::take()));
         }
-        Some(match self.result {
+        Some(match self.signature.result {
             ScalarType::Real => host.make_real(f64::from_bits(word)),
             ScalarType::Bool => host.make_truth(word != 0),
             ScalarType::Int if word & HEAP_BIT == 0 => host.make_integer(word as i64 >> 1),
@@ -110,8 +110,19 @@ impl ScalarCall {
     }
 }
 
+impl ScalarSignature {
+    pub fn of(entry: &Entry) -> Option<Self> {
+        let mut parameters = vec![];
+        for parameter in &entry.parameters {
+            parameters.push((ScalarType::of(parameter.type_index)?, parameter.offset as usize));
+        }
+        Some(Self { parameters, result: ScalarType::of(entry.result)? })
+    }
+}
+
 impl ScalarType {
-    fn of(index: TypeIndex) -> Option<Self> {
+    #[inline]
+    pub fn of(index: TypeIndex) -> Option<Self> {
         match program::type_at(index).kind {
             Kind::Bool => Some(Self::Bool),
             Kind::Int => Some(Self::Int),

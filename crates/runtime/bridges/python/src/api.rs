@@ -115,6 +115,8 @@ macro_rules! python_api {
             $(pub $datum: $kind,)*
             /// `PyObject_Vectorcall`, or before 3.11 a function that is the same without keywords.
             pub vectorcall: Vectorcall,
+            /// `PyVectorcall_Function`, which came with version 3.11.
+            pub find_vectorcall: Option<unsafe extern "C" fn(Raw) -> Option<Vectorcall>>,
             /// These two came with version 3.14.1.
             pub set_stack_limits: Option<unsafe extern "C" fn(*mut c_void, usize, usize) -> c_int>,
             pub reset_stack_limits: Option<unsafe extern "C" fn(*mut c_void)>,
@@ -129,6 +131,7 @@ macro_rules! python_api {
                         $($datum: symbol(library, stringify!($datum))?,)*
                         vectorcall: symbol(library, "PyObject_Vectorcall")
                             .or_else(|_| symbol(library, "PyObject_VectorcallDict"))?,
+                        find_vectorcall: symbol(library, "PyVectorcall_Function").ok(),
                         set_stack_limits: symbol(library, "PyUnstable_ThreadState_SetStackProtection").ok(),
                         reset_stack_limits: symbol(library, "PyUnstable_ThreadState_ResetStackProtection").ok(),
                     })
@@ -215,6 +218,7 @@ python_api! {
         _Py_NoneStruct: Raw;
         _Py_TrueStruct: Raw;
         PyFloat_Type: Raw;
+        PyFunction_Type: Raw;
         PyLong_Type: Raw;
         PyExc_Exception: &'static Raw;
         PyExc_ImportError: &'static Raw;

@@ -12,6 +12,7 @@
 pub mod api;
 mod arrays;
 mod atoms;
+mod callable;
 mod callback;
 mod exception;
 mod form;
@@ -23,6 +24,7 @@ mod modules;
 pub mod object;
 mod ownership;
 mod request;
+mod scalars;
 mod session;
 mod stack_limits;
 mod tables;
@@ -52,6 +54,19 @@ static BRIDGE: Bridge = Bridge { language: "Python", call: call_object };
 /// Those that are arrays are given up.
 #[inline]
 pub unsafe fn call(index: usize, arguments: *const u8, result: *mut u8) -> Result<(), Failure> {
+    // SAFETY: as the caller promises.
+    unsafe {
+        if let Some(session) = Session::started()
+            && let Some(call) = &session.scalar_calls[index]
+        {
+            return session.run(|session| call.call(session, arguments, result));
+        }
+        call_generally(index, arguments, result)
+    }
+}
+
+#[inline(never)]
+unsafe fn call_generally(index: usize, arguments: *const u8, result: *mut u8) -> Result<(), Failure> {
     let foreign = &program::manifest().foreign_calls[index];
     // SAFETY: as the caller promises.
     unsafe {
@@ -142,20 +157,13 @@ fn keep(session: &Session, returned: Object, declared: TypeIndex) -> Result<Obje
     Ok(session.to_python(value.value())?)
 }
 
-/// Calls a function with the arguments from position `first` on. Short lists of them are not allocated.
+/// Calls a function with the arguments from position `first` on.
 #[inline]
 fn apply(session: &Session, function: &Object, arguments: Product, first: usize) -> Outcome {
     // A callable in a Python module has most likely come from its user.
     let giving = Giving { lending: Lending::Copied, is_for_host: first > 0 && session.host.get().is_some() };
     let argument = |position| session.give(arguments.get(first + position), giving);
-    match arguments.fields.len() - first {
-        0 => function.call(&[]),
-        1 => function.call(&[argument(0)?]),
-        2 => function.call(&[argument(0)?, argument(1)?]),
-        3 => function.call(&[argument(0)?, argument(1)?, argument(2)?]),
-        4 => function.call(&[argument(0)?, argument(1)?, argument(2)?, argument(3)?]),
-        count => function.call(&(0..count).map(argument).collect::<Outcome<Vec<_>>>()?),
-    }
+    callable::with_arguments(arguments.fields.len() - first, argument, |arguments| function.call(arguments))
 }
 
 #[inline(never)]

@@ -8,6 +8,7 @@ use std::mem::ManuallyDrop;
 use std::ptr::{NonNull, null, null_mut};
 
 use num_bigint::BigInt;
+use sinter_values::integer::Int;
 use sinter_values::list;
 
 use crate::api::{Family, FastFunction, METH_FASTCALL, PyMethodDef, PyObject, Raw, api};
@@ -67,6 +68,15 @@ impl Object {
     pub fn integer(value: i64) -> Outcome {
         // SAFETY: this returns a new reference.
         unsafe { Self::from_raw((api().PyLong_FromLongLong)(value)) }
+    }
+
+    #[inline(always)]
+    pub fn int(value: &Int) -> Outcome {
+        #[cold]
+        fn big(value: &Int) -> Outcome {
+            Object::big_integer(&value.to_big())
+        }
+        value.as_small().map_or_else(|| big(value), Self::integer)
     }
 
     /// Goes through hexadecimal, which takes linear time and which Python does not limit in length.

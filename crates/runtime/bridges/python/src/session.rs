@@ -18,6 +18,7 @@ use crate::interpreter::{self, Relation};
 use crate::modules::{Module, Modules};
 use crate::object::{Object, Outcome};
 use crate::request::Host;
+use crate::scalars::ScalarCall;
 use crate::{exception, ownership};
 
 pub struct Session {
@@ -29,6 +30,8 @@ pub struct Session {
     pub(crate) callbacks: Callbacks,
     /// One for each foreign call.
     functions: Vec<OnceCell<Object>>,
+    /// For each foreign call, the short way to make it, if there is one. Looking for one needs no lock.
+    pub(crate) scalar_calls: Vec<Option<ScalarCall>>,
     /// One for each type.
     pub(crate) forms: Vec<Form>,
     /// Classes that are not built in, and what their instances are.
@@ -51,8 +54,18 @@ impl Session {
     /// Runs one of the program's calls of Python.
     #[inline(always)]
     pub fn enter<Output>(code: impl FnOnce(&Session) -> Result<Output, Failure>) -> Result<Output, Failure> {
+        // Starting may wait for another thread.
         turn::lend();
-        let session = Self::get()?;
+        Self::get()?.run(code)
+    }
+
+    /// The same, once the session has started.
+    #[inline(always)]
+    pub fn run<Output>(
+        &self,
+        code: impl FnOnce(&Session) -> Result<Output, Failure>,
+    ) -> Result<Output, Failure> {
+        turn::lend();
         if !lock::is_held() {
             if !ownership::is_alive() {
                 return Err("Python cannot be called, since it has ended".to_owned().into());
@@ -60,7 +73,7 @@ impl Session {
             lock::acquire();
         }
         Handle::release_dropped();
-        let output = code(session);
+        let output = code(self);
         if lock::are_functions_out() {
             lock::release();
         }
@@ -150,6 +163,10 @@ impl Session {
             foreign_class: OnceCell::new(),
             changers: vec![OnceCell::new(); manifest.foreign_calls.len()],
             functions: manifest.foreign_calls.iter().map(|_| OnceCell::new()).collect(),
+            scalar_calls: (0..)
+                .zip(&manifest.foreign_calls)
+                .map(|(index, call)| ScalarCall::of(index, call))
+                .collect(),
             forms: (0..manifest.types.len() as TypeIndex).map(Form::of).collect(),
             sorts: RefCell::default(),
             has_raised: Cell::new(false),

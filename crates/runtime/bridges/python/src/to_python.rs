@@ -43,9 +43,7 @@ impl Session {
         match value.view() {
             View::Null => Ok(Object::none()),
             View::Bool(value) => Ok(Object::bool(value)),
-            View::Int(value) => {
-                value.as_small().map_or_else(|| Object::big_integer(&value.to_big()), Object::integer)
-            }
+            View::Int(value) => Object::int(value),
             View::Fixed(value) => {
                 i64::try_from(value).map_or_else(|_| Object::big_integer(&value.into()), Object::integer)
             }
