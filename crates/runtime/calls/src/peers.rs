@@ -55,6 +55,7 @@ std::arch::global_asm!(
     own = sym OWN,
 );
 
+#[inline]
 pub fn common() -> &'static Common {
     static FIRST: LazyLock<&Common> = LazyLock::new(|| {
         let mut first = &raw const OWN;

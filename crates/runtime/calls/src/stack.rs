@@ -1,7 +1,7 @@
 //! The large stack on which generated code runs.
 //!
 //! Recursion is how this language loops, so the system's 8 MiB would not do. A thread gets one
-//! mapping, committed only as it is touched: a stack for signal handlers, a guard, then the stack.
+//! mapping, committed only as it is touched: a stack for signal handlers, a guard, the stack, and a [`ledge`].
 
 use std::cell::{Cell, OnceCell};
 use std::ops::Range;
@@ -17,6 +17,7 @@ const SMALLEST_SIZE: usize = 1 << 22;
 const GUARD_SIZE: usize = 1 << 20;
 const PAGE_SIZE: usize = 1 << 12;
 const SIGNAL_STACK_SIZE: usize = 1 << 16;
+const LEDGE_SIZE: usize = 1 << 18;
 /// What a library keeps free, for the frames between two checkpoints and for foreign code.
 const RESERVE: usize = 32 << 20;
 /// A call that has gone deeper than this gives the rest of its pages back.
@@ -35,6 +36,8 @@ thread_local! {
     static OWN_END: Cell<usize> = const { Cell::new(0) };
     /// Whether a checkpoint has seen more than [`KEPT_SIZE`] in use.
     static HAS_GONE_DEEP: Cell<bool> = const { Cell::new(false) };
+    // SAFETY: these are bare system calls. The main thread has the number of the process.
+    static IS_MAIN: bool = unsafe { libc::syscall(libc::SYS_gettid) == i64::from(libc::getpid()) };
 }
 
 /// Runs code on this thread's large stack.
@@ -50,7 +53,7 @@ fn switch_and_run<Output>(code: impl FnOnce() -> Output) -> Output {
         return code();
     };
     BOUNDS.set(Some((start, end)));
-    OWN_END.set(psm::stack_pointer().addr());
+    OWN_END.set(here());
     heap::open();
     // SAFETY: the range is aligned to pages, writable and not in use, and nothing unwinds out of `code`.
     let output = unsafe { psm::on_stack(start as *mut u8, end - start, code) };
@@ -68,21 +71,45 @@ fn switch_and_run<Output>(code: impl FnOnce() -> Output) -> Output {
 
 /// Goes back to the thread's own stack, for code that insists on it and that never calls the program.
 pub fn run_on_own<Output>(code: impl FnOnce() -> Output) -> Output {
-    /// More than the frames that [`run`] has left there.
-    const IN_USE: usize = 1 << 14;
-    /// Only the end of a stack matters to the switch, so the code may use all that the thread has.
-    const NOMINAL_SIZE: usize = 1 << 16;
     if bounds().is_none() {
         return code();
     }
-    let start = (OWN_END.get() - IN_USE - NOMINAL_SIZE).next_multiple_of(PAGE_SIZE);
-    // SAFETY: the range is aligned, and is the unused part of this thread's stack. Nothing unwinds out of `code`.
+    // SAFETY: `run` left the thread's own stack there.
+    unsafe { run_below(OWN_END.get(), code) }
+}
+
+/// Runs code on the unused part of a stack that this thread has left for another.
+///
+/// # Safety
+/// The address was [`here`] as the thread left, and nothing unwinds out of the code.
+#[inline]
+pub unsafe fn run_below<Output>(address: usize, code: impl FnOnce() -> Output) -> Output {
+    /// More than the frames that the switch has left there.
+    const IN_USE: usize = 1 << 14;
+    /// Only the end of a stack matters to the switch, so the code may use all that the thread has.
+    const NOMINAL_SIZE: usize = 1 << 16;
+    let start = (address - IN_USE - NOMINAL_SIZE).next_multiple_of(PAGE_SIZE);
+    // SAFETY: the range is aligned, and is not in use.
     unsafe { psm::on_stack(start as *mut u8, NOMINAL_SIZE, code) }
+}
+
+/// How far the thread has come on the stack that it is on.
+#[inline]
+pub fn here() -> usize {
+    psm::stack_pointer().addr()
+}
+
+/// A small stack for frames that must outlast their caller's. It lies above the large stack, since the C library
+/// allows a long jump only upwards. Only the main thread is given one, as only its mapping lasts for ever.
+#[inline]
+pub fn ledge() -> Option<Range<usize>> {
+    let stack = bounds().filter(|stack| stack.contains(&here()) && IS_MAIN.with(|is_main| *is_main))?;
+    Some(stack.end..stack.end + LEDGE_SIZE)
 }
 
 #[inline]
 pub fn is_nearly_full() -> bool {
-    let here = psm::stack_pointer().addr();
+    let here = here();
     // Foreign code may have called from a stack of its own.
     let Some(stack) = bounds().filter(|stack| stack.contains(&here)) else { return false };
     if stack.end - here > KEPT_SIZE {
@@ -128,7 +155,7 @@ impl Mapping {
     }
 
     fn stack(&self) -> (usize, usize) {
-        (self.start as usize + SIGNAL_STACK_SIZE + GUARD_SIZE, self.start as usize + self.size)
+        (self.start as usize + SIGNAL_STACK_SIZE + GUARD_SIZE, self.start as usize + self.size - LEDGE_SIZE)
     }
 }
 

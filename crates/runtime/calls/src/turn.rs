@@ -122,8 +122,12 @@ fn change(is_ready: impl Fn(&State) -> bool, changed: impl Fn(State) -> State) -
         }
         let before = Some(*common.turn.get()).filter(&is_ready);
         if let Some(before) = before {
-            *common.turn.get() = changed(before);
-            libc::pthread_cond_broadcast(common.changed.get());
+            let after = changed(before);
+            *common.turn.get() = after;
+            // Threads wait only for R to stop running.
+            if !after.is_running {
+                libc::pthread_cond_broadcast(common.changed.get());
+            }
         }
         libc::pthread_mutex_unlock(common.mutex.get());
         before

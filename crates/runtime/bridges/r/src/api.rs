@@ -27,6 +27,8 @@ macro_rules! interface {
         pub struct Api {
             $(pub $function: unsafe extern "C" fn($($parameter),*) $(-> $result)?,)*
             $(pub $variable: *mut $type,)*
+            /// It only saves time, so the bridge does without it if R comes to hide it.
+            pub R_GlobalContext: Option<*mut *mut c_void>,
         }
 
         impl Api {
@@ -39,6 +41,7 @@ macro_rules! interface {
                         )
                     },)*
                     $($variable: symbol(library, stringify!($variable))?.cast(),)*
+                    R_GlobalContext: symbol(library, "R_GlobalContext").ok().map(<*mut c_void>::cast),
                 })
             }
         }
@@ -71,7 +74,10 @@ interface! {
     fn Rf_lang2(Raw, Raw) -> Raw;
     fn Rf_lang3(Raw, Raw, Raw) -> Raw;
     fn Rf_lang4(Raw, Raw, Raw, Raw) -> Raw;
-    fn SETCDR(Raw, Raw) -> Raw;
+    fn CAR(Raw) -> Raw;
+    fn CDR(Raw) -> Raw;
+    fn TAG(Raw) -> Raw;
+    fn SETCAR(Raw, Raw) -> Raw;
     fn Rf_protect(Raw) -> Raw;
     fn Rf_unprotect(c_int);
     fn R_NewEnv(Raw, c_int, c_int) -> Raw;
@@ -83,6 +89,7 @@ interface! {
     fn R_RegisterCFinalizerEx(Raw, unsafe extern "C" fn(Raw), c_int);
     fn R_ClearExternalPtr(Raw);
     fn R_gc();
+    fn R_RunPendingFinalizers();
 
     fn R_getEmbeddingDllInfo() -> *mut c_void;
     fn R_make_altreal_class(*const c_char, *const c_char, *mut c_void) -> Raw;

@@ -156,7 +156,11 @@ unsafe extern "C" fn on_call(pointer: Raw, given: Raw) -> Raw {
 }
 
 extern "C" fn on_error(noted: Raw) -> Raw {
-    Session::running().noted.set(Object::share(noted).ok());
+    let session = Session::running();
+    if let Some(top_level) = session.top_level.get() {
+        top_level.keep_silent();
+    }
+    session.noted.set(Object::share(noted).ok());
     object::null()
 }
 

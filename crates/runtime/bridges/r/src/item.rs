@@ -210,6 +210,30 @@ impl<'a> Item<'a> {
     }
 }
 
+impl Object {
+    /// What it holds, if it is one number or truth value with no class. This is quicker than asking its item.
+    #[inline]
+    pub fn plain_atom(&self) -> Option<Atom<'_>> {
+        let api = api();
+        let object = self.raw();
+        // SAFETY: the object is alive, and only a lazy vector runs code to find its length or its elements.
+        let data = unsafe {
+            let kind = (api.TYPEOF)(object);
+            let is_plain = matches!(kind, api::LOGICAL | api::INTEGER | api::DOUBLE)
+                && (api.ALTREP)(object) == 0
+                && (api.Rf_isObject)(object) == 0
+                && (api.Rf_xlength)(object) == 1;
+            let element = is_plain.then(|| (api.DATAPTR_RO)(object))?;
+            match kind {
+                api::LOGICAL => Data::Logical(std::slice::from_ref(&*element.cast())),
+                api::INTEGER => Data::Integer(std::slice::from_ref(&*element.cast())),
+                _ => Data::Double(std::slice::from_ref(&*element.cast())),
+            }
+        };
+        Item { data, object, position: None }.atom()
+    }
+}
+
 impl<'a> Atom<'a> {
     fn of_text(text: &'a Raw) -> Self {
         // SAFETY: R is running.

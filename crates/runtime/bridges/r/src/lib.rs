@@ -3,8 +3,8 @@
 //! The bridge attaches to the R that is running in the process, or else loads one when it is first needed.
 //! The linker leaves it out of a program that neither [`call`]s R nor is an R package.
 //!
-//! R reports errors by long jumps. Every call that may make one goes through `object`, which stops it
-//! there. What is not on a hot path is written in R, in the files beside this one.
+//! R reports errors by long jumps. Every call that may make one goes through `object` or `top_level`,
+//! which stop it there. What is not on a hot path is written in R, in the files beside this one.
 
 #![allow(unsafe_code)]
 
@@ -29,20 +29,24 @@ mod surroundings;
 mod tables;
 mod times;
 mod to_r;
+mod top_level;
 
 use sinter_abi::manifest::{Callee, ForeignCall, Kind, TypeIndex};
 use sinter_calls::lock;
+use sinter_calls::scalars::ScalarType;
 use sinter_values::failure::Failure;
 use sinter_values::handle::{self, Bridge};
 use sinter_values::heap::Counted;
+use sinter_values::integer::Int;
 use sinter_values::program;
 use sinter_values::value::{Owned, Place, Product, outside_kind};
 
 pub use self::condition::Raised;
 use self::condition::{Origin, Problem};
-use self::item::{Data, Item};
+use self::item::{Atom, Data, Item};
 use self::object::{Handle, Object, Outcome};
 pub use self::request::{Host, Request};
+use self::session::Argument;
 pub use self::session::Session;
 pub use self::surroundings::take_interrupt;
 use self::times::Clock;
@@ -94,25 +98,51 @@ unsafe fn apply(
     };
     // SAFETY: as the caller promises.
     let arguments = unsafe { Product::new(&foreign.signature.parameters, arguments) };
-    let convert = |(value, position): (_, usize)| {
-        session.to_argument(value).map_err(|problem| {
-            problem.explain(|mismatch| format!("cannot pass argument {position} to {}: {mismatch}", name()))
+    let convert = |position: usize| {
+        session.to_argument(arguments.get(first + position)).map_err(|problem| {
+            let number = position + 1;
+            problem.explain(|mismatch| format!("cannot pass argument {number} to {}: {mismatch}", name()))
         })
     };
     let origin = if first == 0 { Origin::Sourced } else { Origin::Caller };
     // A function in an R package has most likely come from its user.
     let is_for_host = origin == Origin::Caller && session.host.get().is_some();
     let _remembering = session.given_tables.remember();
-    let convert_all = || arguments.iter().skip(first).zip(1..).map(convert).collect::<Outcome<Vec<_>>>();
-    let arguments = session.giving(is_for_host, convert_all)?;
-    let mut returned = session.attempt(function, &arguments, origin)?;
+    let argument = |position| session.giving(is_for_host, || convert(position));
+    let attempt = |arguments: &[Argument]| session.attempt(function, arguments, origin);
+    // Short lists of arguments are not allocated.
+    let mut returned = match arguments.fields.len() - first {
+        1 => attempt(&[argument(0)?]),
+        2 => attempt(&[argument(0)?, argument(1)?]),
+        3 => attempt(&[argument(0)?, argument(1)?, argument(2)?]),
+        count => attempt(&(0..count).map(argument).collect::<Outcome<Vec<_>>>()?),
+    }?;
     if let Some(declared) = foreign.kept {
         returned = keep(session, returned, declared).map_err(|problem| misfit(declared, problem))?;
     }
     let wanted = foreign.signature.result;
     // SAFETY: as the caller promises.
+    if unsafe { store_plain(&returned, wanted, result) }.is_some() {
+        return Ok(());
+    }
+    // SAFETY: as the caller promises.
     let built = unsafe { Place::build(wanted, result, |place| session.fill(returned.item()?, place)) };
     built.map_err(|problem| misfit(wanted, problem))
+}
+
+/// The short way for a number in its most usual form. There is room at the address for a value of the type.
+#[inline]
+unsafe fn store_plain(returned: &Object, wanted: TypeIndex, address: *mut u8) -> Option<()> {
+    // SAFETY: as the caller knows.
+    unsafe {
+        match (ScalarType::of(wanted)?, returned.plain_atom()?) {
+            (ScalarType::Real, atom) => address.cast::<f64>().write(atom.real()?),
+            (ScalarType::Int, atom) => address.cast::<Int>().write(atom.integer()?.into()),
+            (ScalarType::Bool, Atom::Bool(truth)) => address.cast::<bool>().write(truth),
+            (ScalarType::Bool, _) => return None,
+        }
+    }
+    Some(())
 }
 
 /// A result that goes straight to the next function. That one is promised a plain vector and `NULL`,

@@ -60,7 +60,7 @@ pub fn guard<Output: Copy, Code: Fn() -> Output + Copy>(code: Code) -> Outcome<O
 
 /// R may take Ctrl-C even as it allocates. With no handler watching, that would look like an error, and be lost.
 #[inline]
-fn uninterrupted<Output>(code: impl FnOnce() -> Output) -> Output {
+pub fn uninterrupted<Output>(code: impl FnOnce() -> Output) -> Output {
     let is_suspended = api().R_interrupts_suspended;
     // SAFETY: this is a plain number, which R reads only while this thread runs it.
     unsafe {
@@ -82,6 +82,7 @@ pub fn last_error() -> Failure {
     }
 }
 
+#[inline]
 pub fn null() -> Raw {
     // SAFETY: R is running.
     unsafe { *api().R_NilValue }
@@ -141,19 +142,7 @@ impl Object {
 
     /// Whether it is `NULL`, or a number or truth value with no class.
     pub fn is_plain_scalar(&self) -> bool {
-        let api = api();
-        // SAFETY: the object is alive, and only a lazy vector runs code to find its length.
-        unsafe {
-            match (api.TYPEOF)(self.raw()) {
-                api::NULL => true,
-                api::LOGICAL | api::INTEGER | api::DOUBLE => {
-                    (api.ALTREP)(self.raw()) == 0
-                        && (api.Rf_isObject)(self.raw()) == 0
-                        && (api.Rf_xlength)(self.raw()) == 1
-                }
-                _ => false,
-            }
-        }
+        self.raw() == null() || self.plain_atom().is_some()
     }
 
     /// # Safety
@@ -267,6 +256,7 @@ impl Object {
 }
 
 impl Drop for Object {
+    #[inline]
     fn drop(&mut self) {
         self.slot.set(null());
         FREE_SLOTS.0.borrow_mut().push(self.slot);
@@ -299,10 +289,14 @@ impl Drop for Handle {
 }
 
 impl Slot {
+    #[inline]
     fn take() -> Outcome<Self> {
-        if let Some(slot) = FREE_SLOTS.0.borrow_mut().pop() {
-            return Ok(slot);
-        }
+        let free = FREE_SLOTS.0.borrow_mut().pop();
+        free.map_or_else(Self::take_from_new_block, Ok)
+    }
+
+    #[cold]
+    fn take_from_new_block() -> Outcome<Self> {
         // SAFETY: R protects the block while it notes it.
         let block = guard(|| unsafe {
             let block = (api().Rf_allocVector)(api::LIST, SLOTS_IN_A_BLOCK);

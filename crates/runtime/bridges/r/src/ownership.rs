@@ -10,6 +10,7 @@ use crate::item::Item;
 use crate::library;
 use crate::object::{self, Object, Outcome};
 use crate::session::Session;
+use crate::top_level::TopLevel;
 
 struct TemporaryFolder {
     path: String,
@@ -28,6 +29,9 @@ pub fn take_over(session: &Session) -> Outcome<()> {
         owner.remove_on_sudden_end(&folder.path);
         // SAFETY: the flag is in R's library, which is never unloaded.
         unsafe { owner.offer_by_flag(api().R_interrupts_pending) };
+        if let Some(top_level) = TopLevel::new(session)? {
+            session.top_level.get_or_init(|| top_level);
+        }
     }
     // R writes each print through the C library's buffer at once, so it has nothing to flush.
     sinter_calls::register(Hooks { flush: || {}, stop });
@@ -53,6 +57,9 @@ fn stop() {
     // A thread that is still in R may never come out.
     if is_first_process() && !turn::is_busy() {
         let _ = Session::enter(|session| {
+            if let Some(top_level) = session.top_level.get() {
+                top_level.close();
+            }
             // SAFETY: R is running.
             let finished = object::guard(|| unsafe {
                 (api().R_RunExitFinalizers)();

@@ -17,6 +17,7 @@ use crate::files::Files;
 use crate::object::{self, Handle, Object, Outcome};
 use crate::request::Host;
 use crate::tables::GivenTables;
+use crate::top_level::TopLevel;
 use crate::{installation, ownership, surroundings};
 
 /// With a zero byte at its end, this would join the C strings, which the linker keeps in every program.
@@ -39,6 +40,8 @@ pub struct Session {
     sequence: Object,
     watch: Object,
     listen: Object,
+    /// Present if calls may share one.
+    pub(crate) top_level: OnceCell<TopLevel>,
     /// The last error that those handlers saw in the innermost call.
     pub(crate) noted: Cell<Option<Object>>,
     /// Why the host has had R interrupted.
@@ -114,6 +117,37 @@ impl Session {
         if surroundings::take_interrupt() {
             return Err(self.interrupted());
         }
+        let outer = self.noted.take();
+        let outcome = self.call(function.raw(), arguments);
+        let noted = self.noted.replace(outer);
+        let was_interrupted = sinter_calls::owner().is_some_and(Owner::was_flag_taken);
+        outcome.map_err(|last_error| {
+            let unhandled = if was_interrupted { self.interrupted() } else { last_error };
+            let (Ok(failure) | Err(failure)) = self.failure(noted, unhandled, origin);
+            failure
+        })
+    }
+
+    /// Makes a call in a new frame, with the bridge's handler watching.
+    #[inline]
+    fn call(&self, function: Raw, arguments: &[Argument]) -> Outcome {
+        let Some(top_level) = self.top_level.get() else { return self.call_alone(function, arguments) };
+        let result = Object::null()?;
+        let Some(open) = top_level.take(&self.watch) else { return self.call_alone(function, arguments) };
+        let api = api();
+        // SAFETY: the scope is an environment, and each new object is protected before the next is made.
+        top_level.make(open, result, || unsafe {
+            let frame = (api.Rf_protect)((api.R_NewEnv)(self.scope.raw(), 0, 0));
+            let call = self.write_call(frame, function, arguments);
+            let value = (api.Rf_eval)(call, frame);
+            (api.Rf_unprotect)(2);
+            value
+        })
+    }
+
+    /// The same under a top level of the call's own.
+    #[inline(never)]
+    fn call_alone(&self, function: Raw, arguments: &[Argument]) -> Outcome {
         let api = api();
         // R may take Ctrl-C before the call's handlers are in place. The owner of the process can tell afterwards
         // that it has. Without one, Ctrl-C is held back until they are, which costs more.
@@ -125,21 +159,11 @@ impl Session {
                 None => (api.Rf_lang4)(self.sequence.raw(), self.watch.raw(), self.listen.raw(), call),
             }
         };
-        let (frame, call) = self.prepare_call(self.scope.raw(), function.raw(), arguments, watched)?;
-        let outer = self.noted.take();
-        let outcome =
-            if owner.is_some() { call.evaluate_interruptibly(&frame) } else { call.evaluate(&frame) };
-        let noted = self.noted.replace(outer);
-        let was_interrupted = owner.is_some_and(Owner::was_flag_taken);
-        outcome.map_err(|last_error| {
-            let unhandled = if was_interrupted { self.interrupted() } else { last_error };
-            let (Ok(failure) | Err(failure)) = self.failure(noted, unhandled, origin);
-            failure
-        })
+        let (frame, call) = self.prepare_call(self.scope.raw(), function, arguments, watched)?;
+        if owner.is_some() { call.evaluate_interruptibly(&frame) } else { call.evaluate(&frame) }
     }
 
-    /// A new frame, and an expression to evaluate in it. Only scalars are written into the call, where
-    /// messages show them. Anything else has a variable, so that it is neither evaluated nor printed.
+    /// A new frame, and an expression to evaluate in it.
     #[inline]
     fn prepare_call(
         &self,
@@ -153,30 +177,46 @@ impl Session {
         // SAFETY: the scope is an environment, and each new object is protected before the next is made.
         let call = Object::make(|| unsafe {
             frame.replace((api.R_NewEnv)(scope, 0, 0));
-            let pass = |value: Raw, variable: Raw, needs_variable: bool| {
-                if needs_variable {
-                    (api.Rf_defineVar)(variable, value, frame.raw());
-                }
-                if needs_variable { variable } else { value }
-            };
-            let function = pass(function, self.variables[0], (api.Rf_isFunction)(function) != 0);
-            let call = (api.Rf_protect)((api.Rf_lcons)(function, object::null()));
-            let mut last = call;
-            for (argument, &variable) in arguments.iter().zip(&self.variables[1..]) {
-                let argument = match argument {
-                    Argument::Integer(integer) => (api.Rf_ScalarInteger)(*integer),
-                    Argument::Double(double) => (api.Rf_ScalarReal)(*double),
-                    Argument::Object(object) => pass(object.raw(), variable, !object.is_plain_scalar()),
-                };
-                last = (api.SETCDR)(last, (api.Rf_cons)(argument, object::null()));
-            }
-            let whole = wrap(call);
+            let whole = wrap(self.write_call(frame.raw(), function, arguments));
             (api.Rf_unprotect)(1);
             whole
         })?;
         Ok((frame, call))
     }
 
+    /// Only scalars are written into a call, where messages show them. Anything else has a variable in the frame,
+    /// so that it is neither evaluated nor printed.
+    ///
+    /// # Safety
+    /// This may jump. The frame is kept alive, and the caller must unprotect the call.
+    #[inline(always)]
+    unsafe fn write_call(&self, frame: Raw, function: Raw, arguments: &[Argument]) -> Raw {
+        let api = api();
+        // SAFETY: each new object is protected before the next is made.
+        unsafe {
+            let pass = |value: Raw, variable: Raw, needs_variable: bool| {
+                if needs_variable {
+                    (api.Rf_defineVar)(variable, value, frame);
+                }
+                if needs_variable { variable } else { value }
+            };
+            let function = pass(function, self.variables[0], (api.Rf_isFunction)(function) != 0);
+            let mut rest = object::null();
+            for (argument, &variable) in arguments.iter().zip(&self.variables[1..]).rev() {
+                (api.Rf_protect)(rest);
+                let argument = match argument {
+                    Argument::Integer(integer) => (api.Rf_ScalarInteger)(*integer),
+                    Argument::Double(double) => (api.Rf_ScalarReal)(*double),
+                    Argument::Object(object) => pass(object.raw(), variable, !object.is_plain_scalar()),
+                };
+                rest = (api.Rf_cons)(argument, rest);
+                (api.Rf_unprotect)(1);
+            }
+            (api.Rf_protect)((api.Rf_lcons)(function, rest))
+        }
+    }
+
+    #[inline]
     pub(crate) fn function(&self, index: usize, call: &ForeignCall) -> Outcome<&Object> {
         cached(&self.functions[index], || {
             let Callee::Named { file, name, keywords } = &call.callee else { program::damaged() };
@@ -254,6 +294,7 @@ impl Session {
             sequence: evaluate("`{`", &support)?,
             watch: evaluate("watch()", &support)?,
             listen: evaluate("quote(.Internal(interruptsSuspended(FALSE)))", &support)?,
+            top_level: OnceCell::new(),
             noted: Cell::new(None),
             interruption: Cell::new(None),
             support,

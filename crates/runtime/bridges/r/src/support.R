@@ -3,12 +3,18 @@
 # The ways into the program, and why the calls in progress are being abandoned.
 state <- new.env(parent = emptyenv())
 
-# What precedes each call, to add its handler. That lasts until the top level that the bridge made for the
-# call ends. `withCallingHandlers` does the same, but costs several times as much as a small call.
+# What adds the handler of the bridge's calls. That lasts until the top level that the bridge made for them
+# ends. `withCallingHandlers` does the same, but costs several times as much as a small call.
 watch <- function() {
   add <- call(".addCondHands", "condition", list(note), globalenv(), NULL, TRUE)
   as.call(list(.Internal, add))
 }
+
+native_call <- function(address) {
+  as.call(list(.Call, address))
+}
+
+silencing <- quote(options(show.error.messages = FALSE))
 
 # After an error R jumps to that top level, and runs each `on.exit` on the way.
 note <- function(condition) {
