@@ -37,13 +37,33 @@ X convert(From from) {
   return value;
 }
 
-// Since it does not return, a shim needs no frame for it.
+// Whether an argument is within the whole type that takes it. Any other type takes all, or checks as it converts.
 template <class X, class From>
-[[noreturn, gnu::cold, gnu::noinline]] void refuse(From from) {
-  convert<X>(from);
-  std::abort();
+bool fits(From from) {
+  if constexpr (Pointer<X>) {
+    return fits<std::remove_cv_t<typename X::element_type>>(from);
+  } else if constexpr (std::is_enum_v<X>) {
+    return fits<int64_t>(from);
+  } else if constexpr (Number::is_plain<X> && std::is_integral_v<X> && std::is_integral_v<From>) {
+    return std::cmp_equal(+static_cast<X>(from), +from);
+  } else {
+    return true;
+  }
 }
 
+// Fails for an argument that does not fit. It throws nothing, so the shim of a function that cannot throw
+// needs no frame.
+template <class Answer, class X, class From>
+[[gnu::cold, gnu::noinline]] Answer refuse(From from) noexcept {
+  if constexpr (Pointer<X>) {
+    return refuse<Answer, std::remove_cv_t<typename X::element_type>>(from);
+  } else {
+    sinter::guard([&] { convert<std::conditional_t<Number::is_plain<X>, X, int64_t>>(from); });
+    return {0, 1};
+  }
+}
+
+// Only for an argument that `fits`.
 template <class X, class From>
 X argument(From from) {
   if constexpr (Pointer<X>) {
@@ -56,7 +76,6 @@ X argument(From from) {
   } else if constexpr (std::is_floating_point_v<From>) {
     return convert<X>(from);
   } else {
-    if (std::cmp_not_equal(+static_cast<X>(from), +from)) refuse<X>(from);
     return static_cast<X>(from);
   }
 }

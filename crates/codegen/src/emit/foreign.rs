@@ -113,7 +113,7 @@ impl Emitter<'_, '_> {
         let (unusual, join) = (self.cold_block(&[]), self.block(&[width]));
         self.leave_if(status, unusual);
         let values = match self.kind(self.scalar_inside(result)) {
-            TypeKind::Int => self.without_assuming(|emitter| emitter.integer_from_fixed(bits, true))?,
+            TypeKind::Int => vec![self.small_integer(bits)],
             _ => vec![self.resize(bits, true, width)],
         };
         self.jump(join, &values);

@@ -151,14 +151,6 @@ impl Emitter<'_, '_> {
         way_out.into_iter().for_each(|way_out| self.leave_if(condition, way_out));
     }
 
-    /// For code that follows an effect, which giving up would repeat.
-    pub(super) fn without_assuming<Given>(&mut self, write: impl FnOnce(&mut Self) -> Given) -> Given {
-        let quick = self.quick.take();
-        let given = write(self);
-        self.quick = quick;
-        given
-    }
-
     /// The ranges of the current instruction's operands, if they are small.
     pub(super) fn bounds(&self) -> [Interval; 2] {
         self.quick.as_ref().map_or([Interval::SMALL; 2], |quick| quick.operands)

@@ -2,9 +2,11 @@
 //!
 //! An `Int` or a range is passed as 64 bits, and any other scalar as C has it. A whole result comes back as
 //! two words, its bits and a status. The status is 0 if the number is within its type, 1 for a failure, and
-//! otherwise the format of the bits, which the runtime then converts or refuses. A floating result comes
-//! back as two doubles, of which the second is zero unless the call failed.
+//! otherwise the format of the bits, which the runtime then converts or refuses. An `Int` has status 0 only if it
+//! is small: the shim's compiler can often prove that, and generated code cannot. A floating result comes back as
+//! two doubles, of which the second is zero unless the call failed.
 
+use sinter_abi::value::SMALL_INTEGERS;
 use sinter_ir::{Float, Foreign, NamedBody, Type, TypeKind};
 
 use super::spelling::Speller;
@@ -42,7 +44,8 @@ impl Speller<'_> {
             Some(Passed::Bool) => Returned::Whole { lowest: 0, highest: 1 },
             Some(Passed::Whole { .. }) => {
                 let bounds = self.program.types.integer_bounds(self.unwrapped(foreign.result));
-                let (lowest, highest) = bounds.unwrap_or((i64::MIN.into(), i64::MAX.into()));
+                let small = (i128::from(*SMALL_INTEGERS.start()), i128::from(*SMALL_INTEGERS.end()));
+                let (lowest, highest) = bounds.unwrap_or(small);
                 Returned::Whole { lowest: lowest.try_into().ok()?, highest: highest.try_into().ok()? }
             }
         };

@@ -86,29 +86,41 @@ struct Writer<'a>(Speller<'a>);
 
 impl Writer<'_> {
     fn direct_shim(&self, foreign: &Foreign, direct: &Direct) -> String {
-        let (mut parameters, mut bindings, mut names) = (vec![], String::new(), vec![]);
+        let answer = match direct.returned {
+            Returned::Nothing | Returned::Whole { .. } => "sinter::direct::Whole",
+            Returned::Real => "sinter::direct::Real",
+        };
+        let mut parameters = vec![];
+        let mut tests = String::new();
+        let mut bindings = String::new();
+        let mut names = vec![];
         for (position, (&ty, passed)) in foreign.parameters.iter().zip(&direct.parameters).enumerate() {
-            let (name, spelled) = (format!("sinter_{position}"), self.spell(ty));
+            let name = format!("sinter_{position}");
+            let given = format!("sinter_given_{position}");
+            let spelled = self.spell(ty);
             let value = match passed {
-                Some(_) => format!("sinter::direct::argument<{spelled}>(sinter_given_{position})"),
+                Some(passed) => {
+                    parameters.push(format!("{} {given}", machine_type(*passed)));
+                    tests += &format!("  if (!sinter::direct::fits<{spelled}>({given}))\n");
+                    tests += &format!("    return sinter::direct::refuse<{answer}, {spelled}>({given});\n");
+                    format!("sinter::direct::argument<{spelled}>({given})")
+                }
                 None => format!("sinter::Unit::get<{spelled}>({{}})"),
             };
-            parameters
-                .extend(passed.map(|passed| format!("{} sinter_given_{position}", machine_type(passed))));
             bindings += &format!("    auto {name} = {value};\n");
             names.push(name);
         }
         let call = format!("{SYMBOL}_call({})", names.join(", "));
         let number = format!("return sinter::direct::plain({call})");
-        let (answer, finish, last) = match direct.returned {
-            Returned::Nothing => ("Whole", "nothing".into(), format!("static_cast<void>({call})")),
+        let (finish, last) = match direct.returned {
+            Returned::Nothing => ("nothing".into(), format!("static_cast<void>({call})")),
             Returned::Whole { lowest, highest } => {
-                ("Whole", format!("whole<int64_t({lowest}ull), {highest}ull>"), number)
+                (format!("whole<int64_t({lowest}ull), {highest}ull>"), number)
             }
-            Returned::Real => ("Real", "real".into(), number),
+            Returned::Real => ("real".into(), number),
         };
         format!(
-            "extern \"C\" sinter::direct::{answer} {SYMBOL}{SUFFIX}({}) {{\n  \
+            "extern \"C\" {answer} {SYMBOL}{SUFFIX}({}) {{\n{tests}  \
                return sinter::direct::{finish}([=] {{\n{bindings}    {last};\n  }});\n}}\n",
             parameters.join(", ")
         )
