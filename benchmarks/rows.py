@@ -44,7 +44,8 @@ CPP_TIME, CPP_MEMORY, OCAML_TIME = "g++ -O2", "g++ -O2, memory", "ocamlopt"
 # Less memory than this counts as this much, since a ratio of a few pages means nothing.
 LEAST_MEBIBYTES = 1.0
 COMPILED_CALLS = 50_000_000
-INTERPRETED_CALLS = {"python": 3_000_000, "r": 500_000}
+INTERPRETED_CALLS = {"python": 3_000_000, "r": 1_000_000}
+INTERPRETED_GOALS = {"python": 1.3, "r": 1.5}
 VECTOR_ROUNDS = 600_000
 FUNCTION_COUNT = 10_000
 
@@ -89,7 +90,7 @@ def compiled_calls(language: str, bench: Bench) -> Iterator[Figure]:
         yield compare(f"calls/{language} {kind}", "a C call", measured, baseline, "ns", 1.2)
 
 
-def embedders(language: str, bench: Bench) -> list[Command]:
+def embedders(language: str, loop: str, bench: Bench) -> list[Command]:
     """A program and its peer, which each take the number of calls to make."""
     if language == "python":
         flags = run([tool("python3-config"), "--includes", "--ldflags", "--embed"]).stdout.split()
@@ -97,21 +98,20 @@ def embedders(language: str, bench: Bench) -> list[Command]:
         home = run([tool("R"), "RHOME"]).stdout.strip()
         flags = run([tool("R"), "CMD", "config", "--cppflags"]).stdout.split()
         flags += [f'-DHOME_OF_R="{home}"', f"-L{home}/lib", f"-Wl,-rpath,{home}/lib", "-lR"]
-    return [[bench.program(f"calls/{language}"), "run"], [bench.c_peer(f"calls/{language}", flags)]]
+    return [[bench.program(f"calls/{language}"), loop], [bench.c_peer(f"calls/{language}", flags), loop]]
 
 
 def interpreted_calls(language: str, bench: Bench) -> Iterator[Figure]:
-    starts, count = embedders(language, bench), INTERPRETED_CALLS[language]
-    idle = map(statistics.median, bench.race([[*start, "1"] for start in starts]))
-    busy = bench.race([[*start, str(count)] for start in starts])
-    measured, baseline = (
-        [1e6 * (time - start) / count for time in times] for times, start in zip(busy, idle, strict=True)
-    )
-    yield compare(f"calls/{language}", "its C API", measured, baseline, "ns", 1.5)
+    count = INTERPRETED_CALLS[language]
+    goal = INTERPRETED_GOALS[language]
+    for kind, loop in [("Int", "integers"), ("Real", "reals")]:
+        steps = data_rows.each_step(bench, embedders(language, loop, bench), count)
+        measured, baseline = ([1e6 * time for time in times] for times in steps)
+        yield compare(f"calls/{language} {kind}", "its C API", measured, baseline, "ns", goal)
 
 
 def interpreter_start(language: str, bench: Bench) -> Iterator[Figure]:
-    ours, peer = bench.race([[*start, "1"] for start in embedders(language, bench)], repeats=5)
+    ours, peer = bench.race([[*start, "1"] for start in embedders(language, "integers", bench)], repeats=5)
     yield compare(f"start/{language}", "a C embedder", ours, peer, "ms", 1.3)
 
 
