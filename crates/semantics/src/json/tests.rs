@@ -55,9 +55,11 @@ fn scan(scanner: &mut Scanner) -> Result<Value, Invalid> {
         return Ok(fields.into());
     }
     let value: Value = scanner.ask_serde()?;
-    assert_eq!(scanner.number().is_some(), value.is_number());
-    assert_eq!(scanner.truth(), value.as_bool());
-    assert!(!value.is_null() || scanner.take("null"));
+    assert!(match value {
+        Value::Number(_) => scanner.number().is_some(),
+        Value::Bool(truth) => scanner.truth() == Some(truth),
+        _ => scanner.take("null"),
+    });
     Ok(value)
 }
 
