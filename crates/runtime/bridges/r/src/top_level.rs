@@ -164,7 +164,7 @@ impl Open {
     }
 
     #[cold]
-    fn close(mut self: Box<Self>) {
+    fn close(mut self) {
         object::uninterrupted(|| self.obey(Order::Close));
     }
 
