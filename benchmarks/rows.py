@@ -39,6 +39,24 @@ SIZES = {
     "factorial": 50_000,
     "pidigits": 4_000,
 }
+# Programs that index, update and count, as everyday algorithms do.
+ALGORITHM_SIZES = {
+    "knapsack": 5_000,
+    "alignment": 30,
+    "floyd": 450,
+    "rod": 30_000,
+    "plate": 2_500,
+    "sieve": 20_000_000,
+    "unionfind": 20,
+    "dijkstra": 150_000,
+    "maze": 2_000,
+    "kmers": 1_000_000,
+    "tally": 10_000_000,
+    "histogram": 800,
+    "kmeans": 40_000,
+    "fields": 60,
+    "lexer": 300,
+}
 CPP_TIME, CPP_MEMORY, OCAML_TIME = "g++ -O2", "g++ -O2, memory", "ocamlopt"
 
 # Less memory than this counts as this much, since a ratio of a few pages means nothing.
@@ -51,12 +69,12 @@ FUNCTION_COUNT = 10_000
 
 
 def program(name: str, bench: Bench) -> Iterator[Figure]:
-    source, size = f"programs/{name}", str(SIZES[name])
+    source, size = f"programs/{name}", str((SIZES | ALGORITHM_SIZES)[name])
     starts: list[Command] = [[bench.program(source), "run"], [bench.cpp_peer(source)]]
     if (SOURCES / source / "peer.ml").exists():
         starts.append([bench.ocaml_peer(source)])
     ours, cpp, *ocaml = bench.race([[*start, size] for start in starts])
-    yield compare(source, CPP_TIME, ours, cpp, "ms", 3)
+    yield compare(source, CPP_TIME, ours, cpp, "ms", 2)
     our_peak, cpp_peak = (mebibytes_above_start(start, size) for start in starts[:2])
     yield compare(source, CPP_MEMORY, [our_peak], [cpp_peak], "MiB", 2)
     for times in ocaml:
@@ -68,8 +86,14 @@ def mebibytes_above_start(start: Command, size: str) -> float:
 
 
 def summarize(figures: list[Figure]) -> Iterator[Figure]:
+    for group, names, time_goal in [("programs", SIZES, 1.1), ("algorithms", ALGORITHM_SIZES, 1.3)]:
+        members = [figure for figure in figures if Path(figure.name).name in names]
+        yield from summarize_group(group, members, time_goal)
+
+
+def summarize_group(group: str, figures: list[Figure], time_goal: float) -> Iterator[Figure]:
     for beside, mean_goal, worst_goal in [
-        (CPP_TIME, 1.3, 3),
+        (CPP_TIME, time_goal, 2),
         (CPP_MEMORY, None, 2),
         (OCAML_TIME, None, None),
     ]:
@@ -77,8 +101,8 @@ def summarize(figures: list[Figure]) -> Iterator[Figure]:
         if chosen:
             mean = statistics.geometric_mean(figure.ratio for figure in chosen)
             worst = max(chosen, key=lambda figure: figure.ratio)
-            yield Figure("programs, geometric mean", beside, mean, mean_goal, f"of {len(chosen)}")
-            yield Figure("programs, worst", beside, worst.ratio, worst_goal, Path(worst.name).name)
+            yield Figure(f"{group}, geometric mean", beside, mean, mean_goal, f"of {len(chosen)}")
+            yield Figure(f"{group}, worst", beside, worst.ratio, worst_goal, Path(worst.name).name)
 
 
 def compiled_calls(language: str, bench: Bench) -> Iterator[Figure]:
@@ -194,7 +218,7 @@ def steady_memory(bench: Bench) -> Iterator[Figure]:
 
 
 ROWS: dict[str, Row] = {
-    **{f"programs/{name}": partial(program, name) for name in SIZES},
+    **{f"programs/{name}": partial(program, name) for name in SIZES | ALGORITHM_SIZES},
     **{f"calls/{language}": partial(compiled_calls, language) for language in ("c", "cpp", "rust")},
     **{f"calls/{language}": partial(interpreted_calls, language) for language in INTERPRETED_CALLS},
     "start/plain": plain_start,

@@ -104,3 +104,18 @@ fn a_function_is_brief_unless_it_leads_to_recursion() {
     assert!(!brief.contains(calls_recursive));
     assert!(!brief_functions(&program, |callee| callee == plain).contains(calls_plain));
 }
+
+#[test]
+fn a_crowded_function_has_short_cleanups() {
+    const TEXTS: usize = 600;
+    let mut text = String::from("function f#0(v0: Str) -> [Str]\n");
+    text.extend((1..=TEXTS).map(|number| format!("v{number}: Str = Read v{}\n", number - 1)));
+    let all: Vec<String> = (1..=TEXTS).map(|number| format!("v{number}")).collect();
+    text += &format!("v9999: [Str] = [{}]\nreturn v9999\nexport f = f#0\n", all.join(", "));
+    let mut program = sinter_ir::parse(&text).unwrap();
+    optimize(&mut program, Level::None, &mut |_, program| sinter_ir::verify(program).unwrap());
+    let listing = program.to_string();
+    let cleanups = listing.lines().filter_map(|line| line.split_once("cleanup("));
+    let longest = cleanups.map(|(_, locals)| locals.split(',').count()).max().unwrap();
+    assert!(longest < TEXTS / 4, "{longest}");
+}

@@ -35,11 +35,6 @@ impl Dynamic {
         Self { tree: Rc::clone(&self.tree), path: [&self.path, positions].concat().into() }
     }
 
-    /// The index must be in range.
-    pub(super) fn element(&self, position: usize) -> Dynamic {
-        Self { tree: Rc::clone(&self.tree), path: self.path.iter().copied().chain([position]).collect() }
-    }
-
     pub(super) fn check(&self, types: &Types, ty: Type) -> Result<Value, Mismatch> {
         let checked = read::build(types, ty, |blank| {
             outside::check(self, self.datum(), blank, &mut (), UnknownKeys::Refuse)

@@ -34,7 +34,7 @@ pub fn in_dynamic(dynamic: &Dynamic, index: Option<&Value>) -> Result<Value, Fau
         (Datum::List(elements), None) => Ok(Value::integer(elements.len() as i64)),
         (_, None) => Ok(Value::integer(-1)),
         (Datum::List(elements), Some(Value::Integer(index))) if position(index)? < elements.len() => {
-            Ok(Value::Dynamic(dynamic.element(position(index)?)))
+            Ok(Value::Dynamic(dynamic.inside(&[position(index)?])))
         }
         _ => Err(Fault::Undefined),
     }

@@ -137,19 +137,24 @@ impl<'a> Search<'a> {
             others.extend(twice.map(|&(_, manner)| (point, local, manner)));
             for &list in &lists {
                 for &(later, holder, later_manner) in &others {
-                    let because = |other: Point, manner| Sharing {
-                        list,
-                        cause: cause(manner),
-                        forced_at: other.nearest_line(program),
-                        last_line: None,
-                    };
-                    self.reach(point, local, because(later, later_manner));
+                    self.reach(point, local, self.because(later, later_manner, list));
                     if manner == Use::Take && holder == local {
-                        self.reach(later, local, because(point, manner));
+                        self.reach(later, local, self.because(point, manner, list));
                     }
                 }
             }
         }
+    }
+
+    fn because(&self, mut point: Point, manner: Use, list: Type) -> Sharing {
+        // Building a value has no line, so the value's first use stands for it.
+        while let Some(Operation::Construct(..)) = point.operation(self.program)
+            && let Some(built) = point.instruction(self.program).and_then(edit::result)
+            && let Some(&next) = self.uses.get(&(point.function, built)).and_then(|uses| uses.first())
+        {
+            point = next;
+        }
+        Sharing { list, cause: cause(manner), forced_at: point.nearest_line(self.program), last_line: None }
     }
 
     /// The uses after a point of a local, and of each value that it is a part of.

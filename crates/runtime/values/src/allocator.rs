@@ -53,6 +53,13 @@ pub unsafe fn choose() {
     IS_PLAIN.store(is_asked, Ordering::Relaxed);
 }
 
+/// For a program that owns its process. At first the C library gives any 128 KB of free memory back to the system,
+/// so a loop that rebuilds a grid gets new pages in each round. It keeps twice the size of a mapping that is freed.
+pub fn keep_some_free_memory() {
+    // SAFETY: the block is never used.
+    unsafe { libc::free(std::hint::black_box(libc::malloc(HUGE_PAGE_SIZE))) };
+}
+
 #[inline]
 pub fn is_plain() -> bool {
     IS_PLAIN.load(Ordering::Relaxed)

@@ -87,14 +87,14 @@ pub trait Blank: Sized {
     fn field_name(&self, position: usize) -> &str;
 
     /// Goes one level into a value. Data nests without limit, so a small stack must grow here.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn descend<Output>(work: impl FnOnce() -> Output) -> Output {
         work()
     }
 }
 
 /// The blank for an optional's value other than `Null`, if its type has any.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn present<Optional: Blank>(optional: Optional) -> Option<Optional> {
     let inner = optional.present();
     if inner.form() == Form::Optional && inner.wanted().is_only_null() { None } else { Some(inner) }

@@ -75,7 +75,7 @@ impl<Dynamic, Texts> Checker<'_, Dynamic, Texts> {
         Ok(())
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn part<Part>(&mut self, datum: &Datum, outer: &Trail, position: usize, blank: Part) -> Filled
     where
         Part: Blank<Dynamic = Dynamic, Texts = Texts>,

@@ -37,7 +37,7 @@ pub fn read<Whole: Blank>(
 
 impl<'a, Texts> Reader<'a, Texts> {
     /// This is inlined in the loops over elements and fields, so that a number or a text costs no call.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn value<Value: Blank<Texts = Texts>>(&mut self, blank: Value) -> Filled {
         // The compiler merges this match with the one that made the blank only if nothing comes between them.
         match blank.form() {
@@ -66,7 +66,7 @@ impl<'a, Texts> Reader<'a, Texts> {
         self.value(blank)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn integer(&mut self, blank: impl Blank) -> Filled {
         let start = self.scanner.position();
         let wanted = blank.wanted();
@@ -79,7 +79,7 @@ impl<'a, Texts> Reader<'a, Texts> {
     }
 
     /// A string such as `"inf"` is a real too.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn real(&mut self, blank: impl Blank) -> Filled {
         let start = self.scanner.position();
         let real = match self.scanner.number() {
@@ -91,7 +91,7 @@ impl<'a, Texts> Reader<'a, Texts> {
         Ok(())
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn single(&mut self, blank: impl Blank) -> Filled {
         let start = self.scanner.position();
         let text = match self.scanner.number() {
@@ -119,7 +119,7 @@ impl<'a, Texts> Reader<'a, Texts> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn optional(&mut self, optional: impl Blank<Texts = Texts>) -> Filled {
         if self.scanner.peek() == Some(b'n') {
             // Nothing else starts so, and any other word is a mistake of syntax.

@@ -50,7 +50,7 @@ impl<Record: Blank> RecordBuilder<Record> {
     }
 
     /// Notes that a field is given. It has no position if its key is to be passed over.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn position(&mut self, name: &str, unknown: UnknownKeys) -> Result<Option<usize>, Mismatch> {
         let is_expected =
             self.expected < self.record.field_count() && self.record.field_name(self.expected) == name;
@@ -65,7 +65,7 @@ impl<Record: Blank> RecordBuilder<Record> {
         Ok(Some(position))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn field(&mut self, position: usize) -> Record::Part<'_> {
         self.record.field(position)
     }
@@ -110,7 +110,7 @@ pub fn leave_out(field: impl Blank) -> Result<(), Mismatch> {
 
 impl Positions {
     /// Says whether it is new.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn insert(&mut self, position: usize) -> bool {
         let word = if position < WORD_BITS { &mut self.first } else { self.later_word(position) };
         let bit = 1 << (position % WORD_BITS);

@@ -94,7 +94,9 @@ impl Writer<'_, '_> {
             let zero = self.literal(&Literal::Real(0.0), original.ty);
             let whole = self.primitive(Primitive::Math(math::Function::TRUNCATE), &[original], original.ty);
             let fraction = self.primitive(Primitive::Subtract, &[original, whole], original.ty);
-            let is_whole = self.primitive_of(Primitive::Equal, &[fraction, zero], Builtin::Bool);
+            // Machines test an order by one branch, and equality by two.
+            let size = self.primitive(Primitive::Absolute, &[fraction], original.ty);
+            let is_whole = self.primitive_of(Primitive::LessOrEqual, &[size, zero], Builtin::Bool);
             self.unless(is_whole, true, does_not_fit);
         }
         let value =

@@ -38,6 +38,7 @@ type Refusal = (i32, String);
 /// Does what the words ask, the first of which is the program's own path, and gives the exit status.
 pub fn run(words: &[&OsStr]) -> i32 {
     process::take_over();
+    sinter_values::allocator::keep_some_free_memory();
     // Reading an argument and showing a result recurse as deeply as the values do.
     sinter_calls::stack::run(|| obey(words))
 }

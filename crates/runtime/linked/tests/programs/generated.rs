@@ -19,8 +19,15 @@ unsafe extern "C" {
     fn sinter_int_multiply(left: u64, right: u64, is_spare: u64) -> u64;
     fn sinter_int_from_unsigned(value: u64) -> u64;
     fn sinter_list_reserve_back(list: *mut Slice, shape: u64, extra: usize);
-    fn sinter_list_reserve_front(list: *mut Slice, shape: u64, extra: usize);
-    fn sinter_list_append(list: *mut Slice, owner: u64, data: *mut u8, length: usize, shape: u64);
+    fn sinter_list_grow_front(list: *mut Slice, shape: u64, may_share: u64);
+    fn sinter_list_append(
+        list: *mut Slice,
+        owner: u64,
+        data: *mut u8,
+        length: usize,
+        shape: u64,
+        may_share: u64,
+    );
     fn sinter_retain(word: u64);
     fn sinter_dynamic_select(dynamic: u64, key: &Slice, result: &mut u64) -> bool;
     fn sinter_from_dynamic(type_index: u64, dynamic: u64, reason: &Slice, result: *mut u8) -> bool;
@@ -76,7 +83,7 @@ pub unsafe extern "C" fn deque(arguments: *const u8, result: *mut u8) -> bool {
         succeed(buffer.end, sinter_int_from_unsigned(u64::MAX - step));
         buffer.end = buffer.end.add(8);
         list.length += 1;
-        sinter_list_reserve_front(&mut list, shape, 1);
+        sinter_list_grow_front(&mut list, shape, 0);
         let buffer = &mut *((list.owner - HEAP_BIT) as *mut Buffer);
         buffer.begin = buffer.begin.sub(8);
         succeed(buffer.begin, 2 * step);
@@ -85,7 +92,7 @@ pub unsafe extern "C" fn deque(arguments: *const u8, result: *mut u8) -> bool {
     (list.data, list.length) = (list.data.add(8 * (count as usize - 1)), 2);
     sinter_list_reserve_back(&mut list, shape, 1);
     sinter_retain(list.owner);
-    sinter_list_append(&raw mut list, list.owner, list.data, list.length, shape);
+    sinter_list_append(&raw mut list, list.owner, list.data, list.length, shape, 0);
     succeed(result, list)
 }
 

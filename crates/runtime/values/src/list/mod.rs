@@ -67,6 +67,11 @@ impl Elements {
         LEAST_SIZE - self.header_size()
     }
 
+    /// A list that grows at all mostly gets a few elements, and room for small ones costs less than moving them.
+    fn least_count(self) -> usize {
+        if self.stride <= 32 { 4 } else { 1 }
+    }
+
     /// Makes a buffer with no elements, whose `begin` and `end` follow `front` free bytes.
     #[inline]
     fn new_buffer(self, front: usize, total: usize) -> List {
@@ -122,7 +127,8 @@ impl List {
         // but no more than is in use, or a queue would grow without bound.
         // A copy of a shared list is often never added to again.
         let ahead = if unique { size } else { self.length / 4 * elements.stride };
-        let growth = needed.max(ahead).max(elements.least_room() / elements.stride * elements.stride);
+        let least = (elements.least_room() / elements.stride).max(elements.least_count());
+        let growth = needed.max(ahead).max(least * elements.stride);
         let (front, back) = match side {
             Side::Front => (growth, back.min(size)),
             Side::Back => (front.min(size), growth),

@@ -234,3 +234,6 @@ impl Assembler {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;
