@@ -63,7 +63,7 @@ template <class Answer, class X, class From>
   }
 }
 
-// Only for an argument that `fits`.
+// Throws if it does not fit. A shim that has asked `fits` first is left with no test here.
 template <class X, class From>
 X argument(From from) {
   if constexpr (Pointer<X>) {
@@ -76,7 +76,7 @@ X argument(From from) {
   } else if constexpr (std::is_floating_point_v<From>) {
     return convert<X>(from);
   } else {
-    return static_cast<X>(from);
+    return fits<X>(from) ? static_cast<X>(from) : convert<X>(from);
   }
 }
 

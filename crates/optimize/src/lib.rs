@@ -19,6 +19,7 @@ mod recursion;
 mod repair;
 mod select;
 mod simplify;
+mod spread;
 mod tail_calls;
 mod updates;
 mod versions;
@@ -52,6 +53,7 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "keep", run: keep::run, required: false },
     Pass { name: "prune", run: Program::prune, required: false },
     Pass { name: "unroll", run: inline::unroll::run, required: false },
+    Pass { name: "spread", run: spread::run, required: false },
     Pass { name: "invariants", run: invariants::run, required: false },
     Pass { name: "bundles", run: bundles::run, required: true },
     Pass { name: "fill", run: fill::run, required: false },

@@ -81,3 +81,10 @@ static void check(void) {
 /* This runs before any constructor, and a constructor may already use the features. */
 __attribute__((section(".preinit_array"), used)) static void (*const run_first)(void) = check;
 #endif
+
+/* A program without regular expressions has no engine, and never calls this. But the linker for RISC-V cannot always
+   drop the runtime's code that names it. */
+__attribute__((weak)) void sinter_regex_answer(const void *request) {
+  (void)request;
+  __builtin_trap();
+}

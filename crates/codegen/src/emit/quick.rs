@@ -7,16 +7,16 @@
 //! goes on from the same point. So no call to the runtime sits in a loop and takes the registers from it.
 
 use cranelift_codegen::ir::{AbiParam, Block, InstBuilder, Value};
+use cranelift_entity::EntitySet;
 use cranelift_module::FuncId;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use sinter_abi::functions::RuntimeFunction;
+use sinter_ir::layout::{Row, Scalar};
 use sinter_ir::{BlockId, Function, Local, Operation, Primitive, Type, Work};
 use sinter_optimize::analysis::bounds::{Bounds, Interval};
 use sinter_optimize::analysis::flow::Flow;
-use sinter_optimize::analysis::liveness;
-
-use sinter_ir::layout::{Row, Scalar};
+use sinter_optimize::analysis::{liveness, rewrites};
 
 use super::body::{Body, Point};
 use super::{Emitter, Held, flatten};
@@ -32,6 +32,10 @@ pub struct Quick {
     bounds: Bounds,
     /// Of the current instruction's operands.
     operands: [Interval; 2],
+    /// The updates that replace an `Int` which has been read, and so found small.
+    rewrites: EntitySet<Local>,
+    /// Whether the current instruction is one of them.
+    is_rewrite: bool,
     /// From where the general form would go on. Nothing that has been done since can be noticed.
     resume_at: Point,
     ways_out: IndexMap<Point, Block, FxBuildHasher>,
@@ -61,9 +65,14 @@ impl Emitter<'_, '_> {
     pub fn quick_body(&mut self, flow: &Flow) -> Outcome<Option<General>> {
         let types = &self.unit.program.types;
         let mut body = Body::new(flow, true);
-        let (bounds, ways_out) = (Bounds::of(flow, types), IndexMap::default());
-        self.quick =
-            Some(Quick { bounds, operands: [Interval::SMALL; 2], resume_at: (BlockId::ENTRY, 0), ways_out });
+        self.quick = Some(Quick {
+            bounds: Bounds::of(flow, types),
+            operands: [Interval::SMALL; 2],
+            rewrites: rewrites::of_read_integers(flow),
+            is_rewrite: false,
+            resume_at: (BlockId::ENTRY, 0),
+            ways_out: IndexMap::default(),
+        });
         self.blocks(&mut body)?;
         match self.quick.take() {
             Some(quick) if !quick.ways_out.is_empty() => self.write_ways_out(quick, flow.function).map(Some),
@@ -155,7 +164,15 @@ impl Emitter<'_, '_> {
     }
 
     pub(super) fn learn_bounds(&mut self, result: Local) {
-        self.quick.iter_mut().for_each(|quick| quick.operands = quick.bounds.operands(result));
+        if let Some(quick) = &mut self.quick {
+            quick.operands = quick.bounds.operands(result);
+            quick.is_rewrite = quick.rewrites.contains(result);
+        }
+    }
+
+    /// Whether the current update replaces an `Int` that is known to be small.
+    pub(super) fn replaces_small(&self) -> bool {
+        self.quick.as_ref().is_some_and(|quick| quick.is_rewrite)
     }
 
     /// Only the function's own parameters need a test.

@@ -89,8 +89,8 @@ impl Emitter<'_, '_> {
         let layout = self.unit.layouts.of(spot.ty);
         let start_slot = match way.steps.first() {
             None => {
-                let counted: Vec<_> =
-                    layout.slots.iter().copied().filter(|slot| slot.scalar.is_counted()).collect();
+                let mut counted = layout.slots.clone();
+                counted.retain(|slot| slot.scalar.is_counted() && !self.replaces_small());
                 let old = self.load(&counted, spot.address, spot.offset);
                 let address = self.ins().iadd_imm_s(spot.address, i64::from(spot.offset));
                 self.store_value(way.part, address);

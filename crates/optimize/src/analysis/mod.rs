@@ -5,7 +5,6 @@ pub mod brevity;
 pub mod building;
 pub mod constants;
 pub mod counted;
-
 pub mod demands;
 pub mod flow;
 pub mod forwarding;
@@ -14,4 +13,5 @@ pub mod heat;
 pub mod liveness;
 pub mod nodes;
 pub mod purity;
+pub mod rewrites;
 pub mod threads;

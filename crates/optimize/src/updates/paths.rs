@@ -22,6 +22,10 @@ pub struct Replacement {
 impl Replacement {
     pub fn of(operation: &Operation) -> Option<Self> {
         let Operation::Primitive(Primitive::Replace(path), operands) = operation else { return None };
+        Self::along(*path, operands)
+    }
+
+    pub fn along(path: Path, operands: &[Local]) -> Option<Self> {
         let [whole, part, ref indexes @ ..] = operands[..] else { return None };
         Some(Self { whole, part, steps: path.steps().collect(), indexes: indexes.to_vec() })
     }
