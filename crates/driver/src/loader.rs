@@ -225,7 +225,8 @@ mod tests {
     fn every_module_of_the_library_resolves() {
         let public = library::names().filter(|name| *name != PRIVATE_MODULE);
         let imports: String = public.map(|name| format!("import {name}\n")).collect();
-        let found = messages(&[("main.loc", &format!("module main (map, idpy, leastEntry, popMin)\n{imports}"))]);
+        let found =
+            messages(&[("main.loc", &format!("module main (map, idpy, leastEntry, popMin)\n{imports}"))]);
         assert!(found.is_empty(), "{found}");
     }
 
