@@ -142,8 +142,9 @@ impl Finalizer<'_, '_, '_> {
             effects.iter().any(|&effect| !matches!(types.head(effect), Head::Label(label) if label != "Err"));
         if Some(*term) == catch && !may_fail && !types.has(ty, Part::Error) {
             let label = format!("this is `{}`", self.inferrer.solver.environment.display(risky.ty));
-            // The first release let an inner `@catch` keep its `Err` at times, and such programs must still build.
-            let complain = if uses_term(risky, catch) { Diagnostic::warning } else { Diagnostic::error };
+            // The first release let an earlier `@catch` keep its `Err` at times, and such programs must still build.
+            let catches = self.uses.terms.iter().filter(|(used, ..)| Some(*used) == catch).count();
+            let complain = if catches > 1 { Diagnostic::warning } else { Diagnostic::error };
             let message = "`@catch` needs a computation with the effect `Err`";
             let error = complain(codes::UNHANDLED_EFFECT, message).at(risky.span, label);
             self.inferrer.report(
@@ -218,15 +219,4 @@ impl Finalizer<'_, '_, '_> {
         }
         Some(compiled)
     }
-}
-
-fn uses_term(expression: &Expression, term: Option<TermId>) -> bool {
-    let mut pending = vec![expression];
-    while let Some(expression) = pending.pop() {
-        match expression.kind {
-            Kind::Term(used, _) if Some(used) == term => return true,
-            _ => pending.extend(expression.children()),
-        }
-    }
-    false
 }
