@@ -28,8 +28,10 @@ pub fn run(program: &mut Program) {
     let layouts = Layouts::new(&program.types);
     let signatures = Signature::all(program);
     for (id, function) in &mut program.functions {
-        for _ in (0..MOST_ROUNDS).filter(|_| hot.contains(id) || flow::has_loop(function)).collect::<Vec<_>>()
-        {
+        if !hot.contains(id) && !flow::has_loop(function) {
+            continue;
+        }
+        for _ in 0..MOST_ROUNDS {
             let flow = Flow::of(function);
             let busy =
                 flow.order.iter().filter(|&&block| hot.contains(id) || flow.innermost[block].is_some());

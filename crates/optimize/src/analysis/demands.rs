@@ -87,7 +87,8 @@ impl Graph<'_> {
     }
 
     fn link(&mut self, from: (FunctionId, Local), to: (FunctionId, Local), least: Demand) {
-        let (from, to) = (self.node(from.0, from.1), self.node(to.0, to.1));
+        let from = self.node(from.0, from.1);
+        let to = self.node(to.0, to.1);
         self.edges[from].push((to, least));
     }
 

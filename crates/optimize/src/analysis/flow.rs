@@ -116,6 +116,11 @@ impl<'a> Flow<'a> {
         value.to_i64()
     }
 
+    /// The value that a local is a part of, the one that that is a part of, and so on.
+    pub fn wholes(&self, part: Local) -> impl Iterator<Item = Local> {
+        std::iter::successors(Some(part), |&local| self.definitions[local]?.viewed()).skip(1)
+    }
+
     /// The list of which a local is the length.
     pub fn measured(&self, local: Local) -> Option<Local> {
         let (Primitive::Length, &[list]) = self.primitive(local)? else { return None };

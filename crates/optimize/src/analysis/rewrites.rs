@@ -31,9 +31,7 @@ pub fn of_read_integers(flow: &Flow) -> EntitySet<Local> {
                     found.insert(result);
                 }
             } else if flow.function.locals[result] == Type::INT {
-                let wholes =
-                    std::iter::successors(operation.viewed(), |&whole| flow.definitions[whole]?.viewed());
-                wholes.take(MOST_READS).for_each(|whole| reads[whole].push(result));
+                flow.wholes(result).take(MOST_READS).for_each(|whole| reads[whole].push(result));
             }
         }
     }

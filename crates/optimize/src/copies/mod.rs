@@ -160,7 +160,7 @@ impl<'a> Search<'a> {
     /// The uses after a point of a local, and of each value that it is a part of.
     fn later_uses(&self, point: Point, local: Local, flow: &Flow) -> Vec<(Point, Local, Use)> {
         let mut found = vec![];
-        for holder in std::iter::successors(Some(local), |&part| flow.definitions[part]?.viewed()) {
+        for holder in std::iter::once(local).chain(flow.wholes(local)) {
             let mut reached = EntitySet::new();
             let mut pending = point.exit(self.program).successors();
             while let Some(block) = pending.pop() {

@@ -48,8 +48,7 @@ fn next_vacancy(
     // The updated parts of each value.
     let mut parts: SecondaryMap<Local, Vec<Local>> = SecondaryMap::new();
     for (part, _) in definitions().filter(|&(part, _)| is_updated(part)) {
-        let wholes = std::iter::successors(Some(part), |&local| flow.definitions[local]?.viewed());
-        wholes.skip(1).for_each(|whole| parts[whole].push(part));
+        flow.wholes(part).for_each(|whole| parts[whole].push(part));
     }
     definitions().find_map(|(filling, operation)| {
         let replacement = Replacement::of(operation).filter(|_| tried.insert(filling))?;
